@@ -1,0 +1,29 @@
+"""Errors that are the input's fault, and so are shown without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A file, table or parameter cannot be used. The message names it, and the cause."""
+
+    def _render_traceback_(self) -> list[str]:
+        """IPython shows these lines in place of a traceback."""
+        return [str(self)]
+
+
+class CannotRun(InputError):
+    """The data set is sound, but lacks what one analysis needs."""
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    """A sentence that suggests the nearest choice, or nothing.
+
+    Examples
+    --------
+    >>> did_you_mean("budgit", ["budget", "seed"])
+    ' Did you mean "budget"?'
+    """
+    folded = {choice.casefold(): choice for choice in choices}
+    near = get_close_matches(word.casefold(), folded, n=1)
+    return f' Did you mean "{folded[near[0]]}"?' if near else ""
