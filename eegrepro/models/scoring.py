@@ -1,0 +1,177 @@
+"""Scores of held-out predictions, with intervals that resample people."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from eegrepro.arrays import Array, FloatArray, IntArray
+from eegrepro.errors import InputError, did_you_mean
+from eegrepro.stats.groups import DRAWS, Effect, resample_people
+
+
+def _share(part: FloatArray, whole: FloatArray) -> FloatArray:
+    return part / np.where(whole > 0, whole, np.inf)
+
+
+def _hits(c: FloatArray) -> FloatArray:
+    return np.diagonal(c, axis1=-2, axis2=-1)
+
+
+def _recall(c: FloatArray) -> FloatArray:
+    return _share(_hits(c), c.sum(axis=-1))
+
+
+def _gmean(c: FloatArray) -> FloatArray:
+    false_alarms = _share(c.sum(axis=-2) - _hits(c), 1 - c.sum(axis=-1))
+    return np.sqrt(_recall(c).mean(axis=-1) * (1 - false_alarms.mean(axis=-1)))
+
+
+def _kappa(c: FloatArray) -> FloatArray:
+    expected = (c.sum(axis=-1) * c.sum(axis=-2)).sum(axis=-1)
+    return _share(_hits(c).sum(axis=-1) - expected, 1 - expected)
+
+
+# Each takes confusion matrices (..., true, predicted) that sum to 1.
+_METRICS: dict[str, Callable[[FloatArray], FloatArray]] = {
+    "accuracy": lambda c: _hits(c).sum(axis=-1),
+    "sensitivity": lambda c: _recall(c)[..., 1],
+    "specificity": lambda c: _recall(c)[..., 0],
+    "precision": lambda c: _share(_hits(c), c.sum(axis=-2)).mean(axis=-1),
+    "recall": lambda c: _recall(c).mean(axis=-1),
+    "f1": lambda c: _share(2 * _hits(c), c.sum(axis=-1) + c.sum(axis=-2)).mean(axis=-1),
+    "gmean": _gmean,
+    "kappa": _kappa,
+}
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A score with its 95% interval, its bootstrap draws, and what guessing would score."""
+
+    value: float
+    low: float
+    high: float
+    draws: FloatArray = field(repr=False)
+    chance: float
+
+    def __format__(self, spec: str) -> str:
+        """As "87.4% (80.1 to 93.0)", or with a format such as ".0%", the value alone."""
+        if spec:
+            return format(self.value, spec)
+        return f"{self.value:.1%} ({100 * self.low:.1f} to {100 * self.high:.1f})"
+
+
+class Predictions:
+    """Held-out predictions for the rows of a feature table, over one or more repeats.
+
+    Parameters
+    ----------
+    people : array, shape (n_rows,)
+        Whose each row is.
+    truth, predicted : arrays of int, shape (n_repeats, n_rows) or (n_rows,)
+        Classes, with 0 for the controls.
+    score : array of the same shape, optional
+        Larger for class 1. Only the AUC needs it.
+
+    Examples
+    --------
+    >>> Predictions(["a", "a", "b", "b"], [0, 0, 1, 1], [0, 1, 1, 1]).estimate("accuracy").value
+    0.75
+    """
+
+    def __init__(self, people: Array, truth: Array, predicted: Array, score: Array | None = None) -> None:
+        self.people = np.asarray(people)
+        self.predicted = np.atleast_2d(predicted).astype(int)
+        self.truth = np.broadcast_to(np.asarray(truth, dtype=int), self.predicted.shape)
+        self.score = None if score is None else np.atleast_2d(score)
+        if self.predicted.shape[1] != len(self.people):
+            raise InputError(f"There are {self.predicted.shape[1]} predictions for {len(self.people)} rows.")
+        self._names, self._first, self._person = np.unique(self.people, return_index=True, return_inverse=True)
+
+    @classmethod
+    def join(cls, people: Array, results: Iterable[Mapping[str, Array]]) -> "Predictions":
+        """One set of predictions from several results of `cross_validate`, as further repeats."""
+        parts = list(results)
+        names = [name for name in ("truth", "predicted", "score") if name in parts[0]]
+        return cls(people, *(np.vstack([part[name] for part in parts]) for name in names))
+
+    @cached_property
+    def _counts(self) -> IntArray:
+        """Each repeat's confusion matrix for each person."""
+        k = max(2, self.truth.max() + 1, self.predicted.max() + 1)
+        shape = (len(self.truth), len(self._names), k, k)
+        cells = np.ravel_multi_index((np.arange(shape[0])[:, None], self._person, self.truth, self.predicted), shape)
+        return np.bincount(cells.ravel(), minlength=int(np.prod(shape))).reshape(shape)
+
+    @property
+    def confusion(self) -> FloatArray:
+        """Rows counted by true and by predicted class, averaged over the repeats."""
+        return self._counts.sum(axis=1).mean(axis=0)
+
+    @property
+    def correct(self) -> pd.Series:
+        """The share of each person's rows that were classified correctly."""
+        counts = self._counts.sum(axis=0).astype(float)
+        return pd.Series(_hits(counts).sum(axis=-1) / counts.sum(axis=(1, 2)), self._names, name="correct")
+
+    def by_person(self, threshold: float = 0.5) -> "Predictions":
+        """One row a person, who is correct if at least this share of their rows is."""
+        counts = self._counts.astype(float)
+        right = _hits(counts).sum(axis=-1) / counts.sum(axis=(2, 3)) >= threshold - 1e-9
+        truth = self.truth[:, self._first]
+        wrong_votes = np.where(np.arange(counts.shape[-1]) == truth[..., None], -1, counts.sum(axis=2))
+        return Predictions(self._names, truth, np.where(right, truth, wrong_votes.argmax(axis=-1)))
+
+    def _weights(self) -> FloatArray:
+        """How often each person counts: once in the first row, then as drawn within their group."""
+        labels = self.truth[:, self._first]
+        # Permuted diagnoses form no groups to draw within.
+        strata = labels[0] if (labels == labels[0]).all() else np.zeros_like(labels[0])
+        weights = np.ones((DRAWS + 1, len(strata)))
+        for group in np.unique(strata):
+            weights[1:, strata == group] = resample_people(int((strata == group).sum()), int(group))
+        return weights
+
+    def _auc(self, weights: FloatArray) -> FloatArray:
+        if self.score is None:
+            raise InputError("The AUC needs scores: pass scores=True to cross_validate.")
+        n = len(self._names)
+        wins, pairs = np.zeros((n, n)), np.zeros((n, n))
+        for truth, score in zip(self.truth, self.score, strict=True):
+            patients = self._person[truth == 1]
+            for control in np.unique(self._person[truth == 0]):
+                own = np.sort(score[self._person == control])
+                below = sum(np.searchsorted(own, score[truth == 1], side) for side in ("left", "right")) / 2  # type: ignore[call-overload]
+                wins[:, control] += np.bincount(patients, below, n)
+                pairs[:, control] += np.bincount(patients, minlength=n) * len(own)
+        return _share(((weights @ wins) * weights).sum(axis=1), ((weights @ pairs) * weights).sum(axis=1))
+
+    def estimate(self, metric: str = "accuracy") -> Estimate:
+        """A score over all rows and repeats.
+
+        `metric` is accuracy, sensitivity, specificity, auc, kappa, or a macro average: precision,
+        recall, f1, gmean (the root of recall times specificity). Chance is the largest group's share
+        for accuracy, and otherwise what guessing in proportion to the groups scores.
+        """
+        if metric not in (*_METRICS, "auc"):
+            raise InputError(f'There is no metric "{metric}".' + did_you_mean(metric, [*_METRICS, "auc"]))
+        if metric == "auc":
+            values, chance = self._auc(self._weights()), 0.5
+        else:
+            confusions = np.tensordot(self._weights(), self._counts.sum(axis=0), axes=1)
+            confusions /= confusions.sum(axis=(1, 2), keepdims=True)
+            values, shares = _METRICS[metric](confusions), confusions[0].sum(axis=1)
+            chance = shares.max() if metric == "accuracy" else _METRICS[metric](np.outer(shares, shares))
+        low, high = np.percentile(values[1:], [2.5, 97.5])
+        return Estimate(float(values[0]), float(low), float(high), values[1:], float(chance))
+
+
+def paired(first: Estimate, second: Estimate) -> Effect:
+    """The first score minus the second, for the same people, with a two-sided bootstrap p."""
+    draws = np.round(first.draws - second.draws, 12)
+    tail = min((draws <= 0).sum(), (draws >= 0).sum())
+    difference = first.value - second.value
+    return Effect.from_draws(difference, draws, min(1.0, 2 * (tail + 1) / (len(draws) + 1)), difference, "difference")

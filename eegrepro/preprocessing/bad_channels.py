@@ -1,0 +1,44 @@
+"""Find channels that record no EEG, and rebuild them from the others."""
+
+import numpy as np
+
+from eegrepro.arrays import BoolArray, FloatArray
+from eegrepro.data.channels import make_info
+from eegrepro.data.signal import Signal
+
+_FLAT_MICROVOLTS = 0.1
+_LEAST_CORRELATION = 0.4
+_LOUDEST = 5.0
+
+
+def find_bad_channels(signal: Signal) -> BoolArray:
+    """Mark flat, loud and unrelated channels of a band-passed signal, after PREP (Bigdely-Shamlo et al., 2015).
+
+    Each measure is a median over 2 s windows, so blinks and brief movements condemn no channel. A loud
+    channel has five times the typical amplitude and no partner that correlates above 0.8; an unrelated
+    one has none above 0.4. If that marks over a quarter of the channels, the montage is too sparse for
+    the rule, and only the flat ones are marked.
+    """
+    windows = signal.segments(2.0)
+    windows = windows - windows.mean(axis=-1, keepdims=True)
+    spread = windows.std(axis=-1)
+    unit = windows / np.maximum(spread, 1e-12)[..., None]
+    correlation = np.abs(unit @ unit.transpose(0, 2, 1)) / unit.shape[-1]
+    correlation *= 1 - np.eye(len(signal.channels))
+    partner = np.median(correlation.max(axis=-1), axis=0)
+    amplitude = np.median(spread, axis=0)
+    flat = amplitude < _FLAT_MICROVOLTS
+    loud = (amplitude > _LOUDEST * np.median(amplitude)) & (partner < 0.8)
+    bad = flat | loud | (partner < _LEAST_CORRELATION)
+    return bad if bad.mean() <= 0.25 else flat
+
+
+def interpolation_matrix(channels: tuple[str, ...], bad: BoolArray) -> FloatArray:
+    """The matrix that keeps good channels and replaces bad ones by MNE's spherical splines."""
+    import mne
+
+    if not bad.any():
+        return np.eye(len(channels))
+    identity = mne.io.RawArray(np.eye(len(channels)), make_info(channels, 100.0), verbose="error")
+    identity.info["bads"] = [name for name, marked in zip(channels, bad, strict=True) if marked]
+    return identity.interpolate_bads(origin="auto", verbose="error").get_data()

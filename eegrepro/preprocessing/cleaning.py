@@ -1,0 +1,91 @@
+"""From a recording to a clean signal, with the settings that a paper gives."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from eegrepro.data.signal import Signal
+from eegrepro.errors import InputError, did_you_mean
+from eegrepro.preprocessing.bad_channels import find_bad_channels, interpolation_matrix
+from eegrepro.preprocessing.filters import band_pass, notch, resample
+from eegrepro.preprocessing.ica import artefact_components, removal_matrix
+
+_REFERENCES = ("recorded", "average", "ears")
+
+
+@dataclass(frozen=True)
+class Cleaning:
+    """How to clean each recording. Bad channels are always interpolated.
+
+    Parameters
+    ----------
+    highpass, lowpass : float
+        The passband's edges in Hz.
+    reference : {"recorded", "average", "ears"}
+        "ears" takes the mean of the ear or mastoid channels, and the recorded reference without them.
+    notch : bool
+        Whether to remove the mains frequency and its harmonics.
+    sfreq : float, optional
+        The sampling rate to end with, in Hz. By default, the lowest in the cohort.
+    ica : bool
+        Whether to remove the components that ICLabel takes for eye, muscle or heart.
+    """
+
+    highpass: float
+    lowpass: float
+    reference: str = "recorded"
+    notch: bool = False
+    sfreq: float | None = None
+    ica: bool = True
+
+    def __post_init__(self) -> None:
+        if self.reference not in _REFERENCES:
+            raise InputError(
+                f'reference must be recorded, average or ears, not "{self.reference}".'
+                + did_you_mean(str(self.reference), _REFERENCES)
+            )
+        if not 0 <= self.highpass < self.lowpass:
+            raise InputError(f"highpass must lie between 0 and lowpass ({self.lowpass:g} Hz), not {self.highpass:g}.")
+
+
+def _for_ica(signal: Signal, mains: float | None) -> Signal:
+    signal = band_pass(resample(signal, min(signal.sfreq, 256.0)), 1.0, 100.0)
+    return notch(signal, mains) if mains else signal
+
+
+def find_artefacts(recorded: Signal, ears: Signal | None, mains: float | None) -> dict[str, Any]:
+    """Bad channels and artefact components of one recording, found once for every paper.
+
+    `ears` is the same recording under the ear reference, where that differs. Returns what was found,
+    and the matrices that remove it: "interpolate", and one for each of the two references.
+    """
+    signal = _for_ica(recorded, mains)
+    bad = find_bad_channels(signal)
+    interpolate = interpolation_matrix(signal.channels, bad)
+    signal = signal.apply(interpolate.__matmul__)
+    unmixing, labels = artefact_components(signal)
+    remove = remove_ears = removal_matrix(signal, unmixing)
+    if ears is not None:
+        remove_ears = removal_matrix(_for_ica(ears, mains).apply(interpolate.__matmul__), unmixing)
+    return {
+        "bad_channels": np.array(signal.channels)[bad],
+        "components": labels,
+        "interpolate": interpolate,
+        "recorded": remove @ interpolate,
+        "ears": remove_ears @ interpolate,
+    }
+
+
+def clean(
+    signal: Signal, cleaning: Cleaning, artefacts: dict[str, Any], mains: float | None, channels: tuple[str, ...]
+) -> Signal:
+    """Clean a recording, loaded under the ear reference if `cleaning` asks for it, and keep `channels`."""
+    spatial = ("ears" if cleaning.reference == "ears" else "recorded") if cleaning.ica else "interpolate"
+    signal = signal.apply(artefacts[spatial].__matmul__).pick(channels)
+    if cleaning.reference == "average":
+        signal = signal.apply(lambda stretch: stretch - stretch.mean(axis=0))
+    if cleaning.notch and mains:
+        signal = notch(signal, mains)
+    signal = band_pass(signal, cleaning.highpass, cleaning.lowpass)
+    return resample(signal, cleaning.sfreq or signal.sfreq)

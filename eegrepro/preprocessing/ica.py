@@ -1,0 +1,54 @@
+"""Independent components, labelled by ICLabel in place of an inspection by eye."""
+
+import numpy as np
+
+from eegrepro.arrays import Array, FloatArray
+from eegrepro.data.channels import make_info
+from eegrepro.data.signal import Signal
+
+LABELS = ("brain", "muscle", "eye", "heart", "line noise", "channel noise", "other")
+ARTEFACTS = ("eye", "muscle", "heart")
+_LEAST_PROBABILITY = 0.8
+# Samples for the fit, spread evenly over the recording: about 100 for each weight of 19 channels.
+_SAMPLES = 36_000
+
+
+def artefact_components(signal: Signal) -> tuple[FloatArray, Array]:
+    """The unmixing rows of the eye, muscle and heart components, and their labels.
+
+    ICLabel was trained on extended Infomax of average-referenced EEG from 1 to 100 Hz, so `signal`
+    must have that passband. The rows sum to zero: they give the same sources under any reference.
+    """
+    import mne
+    from mne_icalabel.iclabel import iclabel_label_components
+
+    data = np.concatenate(signal.stretches, axis=-1)
+    data -= data.mean(axis=0)
+    # The average reference and each interpolated or bridged channel take one dimension away.
+    variances = np.linalg.eigvalsh(np.cov(data))
+    rank = int((variances > 1e-7 * variances[-1]).sum())
+    if rank < 2:
+        return np.empty((0, len(data))), np.array([], dtype=str)
+    with mne.use_log_level("error"):
+        raw = mne.io.RawArray(data * 1e-6, make_info(signal.channels, signal.sfreq))
+        raw.set_eeg_reference("average")
+        ica = mne.preprocessing.ICA(
+            rank, method="picard", fit_params={"ortho": False, "extended": True, "tol": 1e-5}, max_iter=300, rng=0
+        )
+        ica.fit(raw, decim=max(1, data.shape[1] // _SAMPLES))
+        probabilities = iclabel_label_components(raw, ica, inplace=False, backend="onnx")
+    labels = np.array(LABELS)[probabilities.argmax(axis=1)]
+    removed = np.isin(labels, ARTEFACTS) & (probabilities.max(axis=1) >= _LEAST_PROBABILITY)
+    unmixing = (ica.unmixing_matrix_ @ ica.pca_components_[:rank] / ica.pre_whitener_.T)[removed]
+    return unmixing - unmixing.mean(axis=1, keepdims=True), labels[removed]
+
+
+def removal_matrix(signal: Signal, unmixing: FloatArray) -> FloatArray:
+    """The matrix that subtracts these sources from a signal, and leaves it in its own reference.
+
+    ICA's own maps are average-referenced, and would leave the part of a blink that all channels share.
+    So each source's map is found by regression, on the signal as it is referenced.
+    """
+    covariance = np.cov(np.concatenate(signal.stretches, axis=-1))
+    maps = covariance @ unmixing.T @ np.linalg.pinv(unmixing @ covariance @ unmixing.T)
+    return np.eye(len(covariance)) - maps @ unmixing

@@ -1,0 +1,131 @@
+"""The store: whatever is there is reused, and whatever is not is computed and kept."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eegrepro.paths import cache_folder, shipped_folder
+from eegrepro.store import entries
+from eegrepro.store.entries import Result
+from eegrepro.store.progress import progress
+from eegrepro.store.workers import run_tasks
+
+# Whether each stage is recomputed, by the earliest stage that the user asked for.
+_RECOMPUTED = {"results": (), "features": ("model",), "raw": ("model", "signal", "private")}
+
+
+@dataclass
+class Store:
+    """The shipped, read-only results and the user's cache, as one.
+
+    Parameters
+    ----------
+    start_from : {"results", "features", "raw"}
+        The earliest stage to recompute.
+    run : str
+        Names one build, so that its notebooks recompute a shared step once, and can resume.
+    verifying : set of str, optional
+        Entries to recompute and compare with the shipped ones; the outcomes go to `verified`.
+    """
+
+    start_from: str = "results"
+    run: str = ""
+    jobs: int = 0
+    scheduler: str = ""
+    verifying: set[str] = field(default_factory=set)
+    verified: dict[str, str] = field(default_factory=dict)
+    # Entry name -> "read" or "computed", for those that may be shipped.
+    used: dict[str, str] = field(default_factory=dict)
+
+    def get(
+        self, step: str, stage: str, keys: Sequence[str], plan: Callable[[list[int]], list[Callable[[], Any]]]
+    ) -> list[Result]:
+        """The results of one step, a key each.
+
+        `plan` gets the positions of the missing keys and returns their tasks, so that nothing which
+        they need (recordings, earlier steps) is touched when all is stored. `stage` is "signal" for
+        a step on recordings, "private" for one that is never shipped, and "model" for the rest.
+        """
+        folder = step.strip("_<>").lower()
+        names = [f"{folder}/{key}.npz" for key in keys]
+        first = {name: position for position, name in reversed(list(enumerate(names)))}
+        found = {name: self._load(name, stage) for name in first}
+        missing = sorted(first[n] for n, result in found.items() if result is None or n in self.verifying)
+        if stage != "private":
+            for name, result in found.items():
+                self.used.setdefault(name, "computed" if result is None else "read")
+        if missing:
+            tasks = [partial(_normalised, task, step) for task in plan(missing)]
+            with progress(folder.replace("_", " "), len(tasks)) as bar:
+                for index, result in run_tasks(tasks, self.jobs, self.scheduler):
+                    name = names[missing[index]]
+                    stored = found[name]
+                    if stored is None:
+                        entries.write(cache_folder() / name, result, self.run)
+                        found[name] = result
+                    else:
+                        self.verified[name] = difference(stored, result)
+                        self.verifying.discard(name)
+                    bar.update()
+        return [entries.widen(found[name] or {}) for name in names]
+
+    def _load(self, name: str, stage: str) -> Result | None:
+        fresh_only = stage in _RECOMPUTED[self.start_from]
+        for folder in [cache_folder()] if fresh_only else [shipped_folder(), cache_folder()]:
+            try:
+                result, run = entries.read(folder / name)
+            except (FileNotFoundError, entries.Damaged):
+                continue
+            if not fresh_only or run == self.run:
+                return result
+        return None
+
+
+def _normalised(task: Callable[[], Any], step: str) -> Result:
+    return entries.normalise(task(), step)
+
+
+def difference(stored: Result, fresh: Result) -> str:
+    """How a stored result differs from its recomputation, beyond rounding; empty if it does not."""
+    if stored.keys() != fresh.keys():
+        return f"it holds {sorted(stored)}, and the recomputation {sorted(fresh)}"
+    for name in stored:
+        old, new = np.asarray(stored[name]), np.asarray(fresh[name])
+        if old.shape != new.shape:
+            return f'"{name}" has the shape {old.shape}, and the recomputation {new.shape}'
+        if old.dtype.kind in "fc" and new.dtype.kind in "fc":
+            tolerance = max(1e-4, 2 * float(np.finfo(old.dtype).eps))
+            sizes = np.abs(new[np.isfinite(new)])
+            typical = float(np.median(sizes)) if sizes.size else 0.0
+            same = np.isclose(old, new, rtol=tolerance, atol=tolerance * typical, equal_nan=True)
+        else:
+            same = np.asarray(old == new)
+        if not same.all():
+            return f'{(~same).sum()} of {same.size} values of "{name}" differ from the recomputation'
+    return ""
+
+
+def stored_names(folder: Path) -> list[str]:
+    """The names of the entries in one folder of the store."""
+    return sorted(path.relative_to(folder).as_posix() for path in folder.glob(f"*/{'[0-9a-f]' * 24}.npz"))
+
+
+def export(names: set[str], target: Path) -> None:
+    """Make `target` hold these entries and no others. Files that are no entries are left alone."""
+    for name in sorted(names):
+        # The cache comes first: it holds what a build has just recomputed.
+        for folder in (cache_folder(), shipped_folder()):
+            try:
+                result, _ = entries.read(folder / name)
+            except (FileNotFoundError, entries.Damaged):
+                continue
+            entries.write(target / name, result)
+            break
+    for name in set(stored_names(target)) - names:
+        (target / name).unlink()
+        if not any((target / name).parent.iterdir()):
+            (target / name).parent.rmdir()
