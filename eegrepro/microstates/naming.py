@@ -1,0 +1,70 @@
+"""Give microstate classes their customary letters, from electrode positions alone."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from eegrepro.arrays import FloatArray
+from eegrepro.errors import InputError
+from eegrepro.microstates.peaks import unit_maps
+
+CLASSES = ("A", "B", "C", "D")
+# Below this correlation a map shares less than half of its variance with its template.
+POOR_MATCH = 0.5**0.5
+
+# Towards each field's positive pole; x points right, y to the nose and z up.
+_AXES = np.array([[1.0, 1.0, 0.0], [-1.0, 1.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.5, 0.75**0.5]])
+
+
+def canonical_maps(positions: FloatArray) -> FloatArray:
+    """Idealised maps of classes A to D, shape (4, n_channels), with mean 0 and length 1.
+
+    Each is the field of a dipole at the centre of a spherical head: the cosine of the angle between an
+    electrode and an axis. A runs from left posterior to right frontal, B is its mirror image, C runs from
+    back to front, and D peaks fronto-centrally, 30 degrees in front of the vertex.
+
+    Parameters
+    ----------
+    positions : array, shape (n_channels, 3)
+        Head coordinates in any unit: x to the right, y to the nose, z up.
+    """
+    # Head coordinates start between the ears, below the centre of the scalp: fit the sphere.
+    design = np.column_stack([2 * positions, np.ones(len(positions))])
+    centre = np.linalg.lstsq(design, (positions**2).sum(axis=1))[0][:3]
+    directions = positions - centre
+    return unit_maps(_AXES @ (directions / np.linalg.norm(directions, axis=1, keepdims=True)).T)
+
+
+def name_classes(maps: FloatArray, positions: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Put four maps in the order A, B, C, D, by one-to-one matching with idealised templates.
+
+    The matching maximises the summed absolute spatial correlation with dipole fields built from the
+    positions: A left posterior to right frontal, B its mirror, C back to front, D fronto-central.
+
+    Parameters
+    ----------
+    maps : array, shape (4, n_channels)
+        Class maps in any order, scale and polarity.
+    positions : array, shape (n_channels, 3)
+        Head coordinates: x to the right, y to the nose, z up.
+
+    Returns
+    -------
+    maps : array, shape (4, n_channels)
+        In the order A to D, with mean 0, length 1 and their templates' polarity.
+    match : array, shape (4,)
+        Each map's correlation with its template. Below 0.71 (half the variance) the letter is doubtful.
+
+    Examples
+    --------
+    >>> positions = np.vstack([np.eye(3), -np.eye(3)[:2]])
+    >>> name_classes(-canonical_maps(positions)[::-1], positions)[1].round(6)
+    array([1., 1., 1., 1.])
+    """
+    expected = (len(CLASSES), len(positions))
+    if np.shape(maps) != expected:
+        raise InputError(f"maps must have shape {expected} to be named A to D, not {np.shape(maps)}.")
+    maps = unit_maps(maps)
+    correlation = canonical_maps(positions) @ maps.T
+    letters, order = linear_sum_assignment(np.abs(correlation), maximize=True)
+    match = correlation[letters, order]
+    return maps[order] * np.where(match < 0, -1, 1)[:, None], np.abs(match)
