@@ -9,6 +9,7 @@ from scipy import linalg, stats
 
 from eegrepro.arrays import FloatArray, IntArray
 from eegrepro.errors import InputError, did_you_mean
+from eegrepro.stats.groups import Effect, resample_people
 
 
 def mixed_anova(data: pd.DataFrame, *, dv: str, within: str, between: str, subject: str) -> pd.DataFrame:
@@ -55,8 +56,7 @@ def mixed_anova(data: pd.DataFrame, *, dv: str, within: str, between: str, subje
         p, p_gg = stats.f.sf(f, df1, df2), stats.f.sf(f, df1 * epsilon, df2 * epsilon)
         return {"F": f, "df1": df1, "df2": df2, "p": p, "epsilon": epsilon, "p_gg": p_gg, "partial_eta2": eta}
 
-    # Orthonormal contrasts split each person into a total and the differences between levels.
-    totals, contrasts = np.split(values @ linalg.helmert(df_levels + 1, full=True).T, [1], axis=1)
+    totals, contrasts = _split(values)
     _, ss_between, error_between = _sums_of_squares(totals, groups)
     ss_within, ss_interaction, scatter = _sums_of_squares(contrasts, groups)
     error = scatter.trace()
@@ -70,6 +70,37 @@ def mixed_anova(data: pd.DataFrame, *, dv: str, within: str, between: str, subje
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("effect")
     table[["mauchly_w", "mauchly_p"]] = [(np.nan, np.nan), sphericity, sphericity]
     return table
+
+
+def anova_effects(
+    data: pd.DataFrame, *, dv: str, within: str, between: str, subject: str
+) -> dict[str, Effect]:
+    """The three effects of `mixed_anova` as partial eta squared, with intervals that resample people.
+
+    Eta squared cannot be negative, so its plain bootstrap lies too high. The interval here holds the true
+    sizes under which the observed F would be no surprise, given the residuals of resampled people.
+    Each p is corrected by Greenhouse-Geisser unless Mauchly's test accepts sphericity at the 5% level.
+    The arguments are those of `mixed_anova`.
+
+    Examples
+    --------
+    >>> data = pd.DataFrame({"id": list("aabbccdd"), "group": list("xxxxyyyy"), "eyes": ["EC", "EO"] * 4})
+    >>> data["power"] = [1, 2, 2, 5, 3, 8, 4, 11]
+    >>> effects = anova_effects(data, dv="power", within="eyes", between="group", subject="id")
+    >>> round(effects["between"].value, 3)
+    0.8
+    """
+    table = mixed_anova(data, dv=dv, within=within, between=between, subject=subject)
+    values, groups, _ = _people_by_levels(data, dv, within, between, subject)
+    totals, contrasts = _split(values)
+    effects = {}
+    for name, part in (("between", totals), ("within", contrasts), ("interaction", contrasts)):
+        row = table.loc[name].to_dict()
+        limits = _limits(part, groups, name) if np.isfinite(row["F"]) else np.full(4, row["partial_eta2"])
+        low, low90, high90, high = map(float, limits)
+        p = row["p"] if row["mauchly_p"] >= 0.05 else row["p_gg"]
+        effects[name] = Effect(row["partial_eta2"], low, high, p, low90, high90, row["F"], "F")
+    return effects
 
 
 def pairwise_levels(data: pd.DataFrame, *, dv: str, within: str, between: str, subject: str) -> pd.DataFrame:
@@ -109,13 +140,49 @@ def _group_means(values: FloatArray, groups: IntArray) -> FloatArray:
     return np.stack([values[groups == group].mean(axis=0) for group in range(groups.max() + 1)])
 
 
+def _split(values: FloatArray) -> list[FloatArray]:
+    """Each person's total and differences between levels, as orthonormal contrasts."""
+    return np.split(values @ linalg.helmert(values.shape[1], full=True).T, [1], axis=1)
+
+
+def _hypotheses(sizes: IntArray) -> tuple[FloatArray, FloatArray]:
+    """Two matrices that turn group means into terms whose squares add up to a type III sum of squares.
+
+    The first is for the groups' unweighted mean, the second for their differences.
+    """
+    of_mean = np.ones((1, len(sizes))) / np.sqrt((1 / sizes).sum())
+    return of_mean, np.sqrt(sizes)[:, None] * (np.eye(len(sizes)) - sizes / sizes.sum())
+
+
 def _sums_of_squares(values: FloatArray, groups: IntArray) -> tuple[float, float, FloatArray]:
     """Of the unweighted mean and of the groups, summed over columns; and the residuals' scatter matrix."""
+    means = _group_means(values, groups)
+    of_mean, of_groups = (((matrix @ means) ** 2).sum() for matrix in _hypotheses(np.bincount(groups)))
+    residuals = values - means[groups]
+    return of_mean, of_groups, residuals.T @ residuals
+
+
+def _limits(values: FloatArray, groups: IntArray, effect: str) -> FloatArray:
+    """Partial eta squared at 2.5, 5, 95 and 97.5%, by inverting a bootstrap test."""
     sizes, means = np.bincount(groups), _group_means(values, groups)
     residuals = values - means[groups]
-    of_mean = (means.sum(axis=0) ** 2).sum() / (1 / sizes).sum()
-    of_groups = (sizes @ (means - values.mean(axis=0)) ** 2).sum()
-    return of_mean, of_groups, residuals.T @ residuals
+    residuals /= np.linalg.norm(residuals)
+    drawn = [
+        (resample_people(size, group), residuals[groups == group])
+        for group, size in enumerate(sizes.tolist())
+    ]
+    shifts = np.stack([counts @ rows / len(rows) for counts, rows in drawn], axis=1)
+    errors = sum(counts @ (rows**2).sum(axis=1) for counts, rows in drawn) - (shifts**2).sum(axis=2) @ sizes
+
+    hypothesis = _hypotheses(sizes)[effect != "within"]
+    observed = (hypothesis @ means).ravel() / np.linalg.norm(values - means[groups])
+    noise, f = (hypothesis @ shifts).reshape(len(shifts), -1), np.linalg.norm(observed)
+    # A draw reaches the observed F once the true Cohen's f, along the observed effect, passes this root.
+    along = noise @ observed / max(f, np.finfo(float).tiny)
+    roots = np.sqrt(np.maximum(f**2 * errors - (noise**2).sum(axis=1) + along**2, 0)) - along
+    roots[(noise**2).sum(axis=1) >= f**2 * errors] = 0
+    limits = np.percentile(roots, [2.5, 5, 95, 97.5]).clip([0, 0, f, f], [f, f, np.inf, np.inf])
+    return limits**2 / (1 + limits**2)
 
 
 def _mauchly(scatter: FloatArray, df: int) -> tuple[float, float]:
