@@ -1,0 +1,16 @@
+"""The largest input that is read. Each limit is checked before memory is spent."""
+
+TABLE_BYTES = 20_000_000
+TABLE_ROWS = 20_000
+TABLE_COLUMNS = 1_000
+WORKBOOK_UNPACKED_BYTES = 200_000_000
+MANIFEST_BYTES = 1_000_000
+MANIFEST_DEPTH = 8
+FOLDER_FILES = 200_000
+CHANNELS = 1_024
+FEWEST_SITES = 16
+LOWEST_SFREQ = 100
+HIGHEST_SFREQ = 20_000
+HOURS = 12
+# Channels times samples held at once, at 8 bytes each.
+SAMPLES = 500_000_000

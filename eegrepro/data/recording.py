@@ -1,0 +1,89 @@
+"""One recording of one person in one condition, and how to read it."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Checksum(NamedTuple):
+    """What is known of a published file. `data_sha256` covers the bytes after an EDF header."""
+
+    size: int | None = None
+    md5: str = ""
+    data_sha256: str = ""
+
+
+@dataclass(frozen=True)
+class Markers:
+    """The events that start a condition and end it. With no `starts`, events that name the condition do."""
+
+    condition: str
+    starts: tuple[str, ...] = ()
+    ends: tuple[str, ...] = ()
+    lasts: float | None = None
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Everything but the file that decides which signal is read.
+
+    `sidecar` holds a BIDS events file's (onset, duration, label) rows, which stand in for the file's own
+    markers. `cap` holds (name, x, y, z) from a montage file.
+    """
+
+    start: float | None = None
+    stop: float | None = None
+    markers: Markers | None = None
+    sidecar: tuple[tuple[float, float, str], ...] = field(default=(), repr=False, hash=False)
+    rename: tuple[tuple[str, str], ...] = ()
+    montage: str | None = None
+    cap: tuple[tuple[str, float, float, float], ...] = field(default=(), repr=False, hash=False)
+    bad: tuple[str, ...] = ()
+    scale: float | None = None
+
+
+@dataclass(frozen=True)
+class Recording:
+    """One row of a data set's table, or one condition of it.
+
+    Parameters
+    ----------
+    name : str
+        The file, as the table names it.
+    person : str
+        Unique across groups.
+    group : str
+        The person's group.
+    condition : {"EC", "EO"}
+        Eyes closed or open.
+    path : Path
+        Where the file is, or will be once it is fetched.
+    content : str
+        A hash of the file and its companions.
+    options : ReadOptions
+        The part of the file to read, and how.
+    checksum : Checksum or None
+        What a published file must match.
+    place : str
+        The table and row, for messages.
+    """
+
+    name: str
+    person: str
+    group: str
+    condition: str
+    path: Path
+    content: str
+    options: ReadOptions = ReadOptions()
+    checksum: Checksum | None = None
+    place: str = field(default="", compare=False)
+
+    @cached_property
+    def identity(self) -> str:
+        """A hash of all that decides the signal. It covers no path, person or group."""
+        # Options at their defaults are left out, so that adding an option keeps every stored result.
+        options = {key: value for key, value in asdict(self.options).items() if value not in (None, ())}
+        return hashlib.sha256(json.dumps([self.content, options], sort_keys=True).encode()).hexdigest()

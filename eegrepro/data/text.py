@@ -1,0 +1,43 @@
+"""Decoding of the text files that users write."""
+
+import codecs
+from pathlib import Path
+
+from eegrepro.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """A file's content, refused unread if it is larger than `limit` bytes."""
+    try:
+        if not path.is_file():
+            raise InputError(f"{path.name}: there is no such file in {path.parent}.")
+        if path.stat().st_size > limit:
+            raise InputError(f"{path.name} is larger than the limit of {limit / 1e6:g} MB.")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path.name} cannot be read: {error.strerror}.") from None
+
+
+def decode_unicode(content: bytes) -> str | None:
+    """The text if it is UTF-8, UTF-16 or UTF-32, with or without a mark; else None.
+
+    Examples
+    --------
+    >>> decode_unicode("Zoë".encode("utf-16-le")), decode_unicode("Zoë".encode("cp1252"))
+    ('Zoë', None)
+    """
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and content.count(0) > len(content) / 5:
+        encoding = "utf-16-be" if content[::2].count(0) > content[1::2].count(0) else "utf-16-le"
+    try:
+        return content.decode(encoding)
+    except UnicodeDecodeError:
+        return None
