@@ -27,6 +27,7 @@ _USUAL = (1.0, 150.0)
 _UNIT_FACTORS = (1e-6, 1e-3, 1e3, 1e6, 1e-9, 1e9, 1e-12)
 _BLOCK_SAMPLES = 4_000_000
 _SHORTEST_STRETCH_SECONDS = 2.0
+_SHORTEST_GAP_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -122,10 +123,12 @@ def read(recording: Recording, *, ears: bool = False) -> Reading:
         date, n_channels = raw.info["meas_date"], len(raw.ch_names)
 
     dead = _silence(blocks, marked)
+    if blocks and dead.all():
+        raise InputError("Every channel is flat or not a number.")
     pieces = [
         ((first + start) / sfreq, block[:, start:stop])
         for (first, _), block in zip(bounds, blocks, strict=True)
-        for start, stop in _finite_runs(block)
+        for start, stop in _live_runs(block, sfreq)
         if stop - start >= _SHORTEST_STRETCH_SECONDS * sfreq
     ]
     if not pieces:
@@ -214,9 +217,17 @@ def _silence(blocks: Sequence[FloatArray], marked: BoolArray) -> BoolArray:
     return dead
 
 
-def _finite_runs(block: FloatArray) -> list[list[int]]:
-    edges = np.diff(np.isfinite(block).all(axis=0), prepend=False, append=False)
-    return np.flatnonzero(edges).reshape(-1, 2).tolist()
+def _runs(mask: BoolArray) -> list[list[int]]:
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist()
+
+
+def _live_runs(block: FloatArray, sfreq: float) -> list[list[int]]:
+    """The parts between gaps, which recorders fill with NaN or with one repeated value."""
+    live = np.isfinite(block).all(axis=0)
+    for start, stop in _runs((block[:, 1:] == block[:, :-1]).all(axis=0)):
+        if stop - start >= _SHORTEST_GAP_SECONDS * sfreq:
+            live[start : stop + 1] = False
+    return _runs(live)
 
 
 def _unit_factor(stretches: Sequence[FloatArray], sfreq: float, given: float | None = None) -> float:
