@@ -23,3 +23,8 @@ def cache_folder() -> Path:
 def shipped_folder() -> Path:
     """The read-only half of the store."""
     return Path(os.environ.get("EEGREPRO_DERIVATIVES") or ROOT / "derivatives").expanduser().absolute()
+
+
+def book_folder() -> Path:
+    """The book's sources: ours, or the user's edited copy while that is being built."""
+    return Path(os.environ.get("EEGREPRO_BOOK") or ROOT)

@@ -47,14 +47,18 @@ def band_power(
     """
     size = round(seconds * sfreq) if seconds else x.shape[-1]
     if not 2 <= size <= x.shape[-1]:
-        raise InputError(f"band_power needs windows of 2 to {x.shape[-1]} samples (the length of x), not {size}.")
+        raise InputError(
+            f"band_power needs windows of 2 to {x.shape[-1]} samples (the length of x), not {size}."
+        )
     freqs = rfftfreq(size, 1 / sfreq)
     edges = np.array(list(bands.values() if isinstance(bands, Mapping) else bands), dtype=float)
     # The nudge keeps a bin that lies on an edge from falling below it by rounding.
     inside = (freqs[:, None] + 1e-9 >= edges[:, 0]) & (freqs[:, None] + 1e-9 < edges[:, 1])
     for (low, high), filled in zip(edges, inside.any(axis=0), strict=True):
         if not filled:
-            raise InputError(f"The band {low:g} to {high:g} Hz holds no frequency of a {size / sfreq:g} s window.")
+            raise InputError(
+                f"The band {low:g} to {high:g} Hz holds no frequency of a {size / sfreq:g} s window."
+            )
     taper = get_window(window, size)
     pieces = sliding_window_view(x, size, axis=-1)[..., :: size - size // 2, :]
     spectrum = rfft((pieces - pieces.mean(axis=-1, keepdims=True)) * taper)

@@ -89,7 +89,9 @@ class Predictions:
         self.score = None if score is None else np.atleast_2d(score)
         if self.predicted.shape[1] != len(self.people):
             raise InputError(f"There are {self.predicted.shape[1]} predictions for {len(self.people)} rows.")
-        self._names, self._first, self._person = np.unique(self.people, return_index=True, return_inverse=True)
+        self._names, self._first, self._person = np.unique(
+            self.people, return_index=True, return_inverse=True
+        )
 
     @classmethod
     def join(cls, people: Array, results: Iterable[Mapping[str, Array]]) -> "Predictions":
@@ -103,7 +105,9 @@ class Predictions:
         """Each repeat's confusion matrix for each person."""
         k = max(2, self.truth.max() + 1, self.predicted.max() + 1)
         shape = (len(self.truth), len(self._names), k, k)
-        cells = np.ravel_multi_index((np.arange(shape[0])[:, None], self._person, self.truth, self.predicted), shape)
+        cells = np.ravel_multi_index(
+            (np.arange(shape[0])[:, None], self._person, self.truth, self.predicted), shape
+        )
         return np.bincount(cells.ravel(), minlength=int(np.prod(shape))).reshape(shape)
 
     @property
@@ -174,4 +178,6 @@ def paired(first: Estimate, second: Estimate) -> Effect:
     draws = np.round(first.draws - second.draws, 12)
     tail = min((draws <= 0).sum(), (draws >= 0).sum())
     difference = first.value - second.value
-    return Effect.from_draws(difference, draws, min(1.0, 2 * (tail + 1) / (len(draws) + 1)), difference, "difference")
+    return Effect.from_draws(
+        difference, draws, min(1.0, 2 * (tail + 1) / (len(draws) + 1)), difference, "difference"
+    )

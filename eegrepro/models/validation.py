@@ -86,7 +86,9 @@ def cross_validate(
         "truth", "predicted" and, with `scores`, the "score" for the second of two classes.
     """
     X, y, people = np.asarray(X), np.asarray(y), np.asarray(people)
-    truth = np.array([shuffle_labels(y, people, seed + r) if shuffled else y for r in range(repeats)], np.int8)
+    truth = np.array(
+        [shuffle_labels(y, people, seed + r) if shuffled else y for r in range(repeats)], np.int8
+    )
     predicted, score = np.empty_like(truth), np.empty(truth.shape)
     for r, labels in enumerate(truth):
         for train, test in folds(labels, people, by=by, n_folds=n_folds, seed=seed + r):

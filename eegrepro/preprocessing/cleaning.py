@@ -46,7 +46,9 @@ class Cleaning:
                 + did_you_mean(str(self.reference), _REFERENCES)
             )
         if not 0 <= self.highpass < self.lowpass:
-            raise InputError(f"highpass must lie between 0 and lowpass ({self.lowpass:g} Hz), not {self.highpass:g}.")
+            raise InputError(
+                f"highpass must lie between 0 and lowpass ({self.lowpass:g} Hz), not {self.highpass:g}."
+            )
 
 
 def _for_ica(signal: Signal, mains: float | None) -> Signal:
@@ -78,7 +80,11 @@ def find_artefacts(recorded: Signal, ears: Signal | None, mains: float | None) -
 
 
 def clean(
-    signal: Signal, cleaning: Cleaning, artefacts: dict[str, Any], mains: float | None, channels: tuple[str, ...]
+    signal: Signal,
+    cleaning: Cleaning,
+    artefacts: dict[str, Any],
+    mains: float | None,
+    channels: tuple[str, ...],
 ) -> Signal:
     """Clean a recording, loaded under the ear reference if `cleaning` asks for it, and keep `channels`."""
     spatial = ("ears" if cleaning.reference == "ears" else "recorded") if cleaning.ica else "interpolate"

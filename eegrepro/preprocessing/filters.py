@@ -41,7 +41,9 @@ def band_pass(signal: Signal, low: float, high: float) -> Signal:
     """
     nyquist = signal.sfreq / 2
     if not 0 <= low < min(high, nyquist):
-        raise InputError(f"A passband needs 0 <= low < high, and low below {nyquist:g} Hz: got {low:g} to {high:g}.")
+        raise InputError(
+            f"A passband needs 0 <= low < high, and low below {nyquist:g} Hz: got {low:g} to {high:g}."
+        )
     has_high = high <= nyquist - 0.5
     if not low and not has_high:
         return signal
@@ -71,5 +73,7 @@ def resample(signal: Signal, sfreq: float) -> Signal:
     up, down = ratio.numerator, ratio.denominator
     # SciPy's default filter is shorter, and would dampen 45 Hz at a rate of 100 Hz.
     kernel = firwin(2 * 32 * max(up, down) + 1, 1 / max(up, down), window=("kaiser", 5.0))
-    changed = signal.apply(lambda stretch: resample_poly(stretch, up, down, axis=-1, window=kernel, padtype="line"))
+    changed = signal.apply(
+        lambda stretch: resample_poly(stretch, up, down, axis=-1, window=kernel, padtype="line")
+    )
     return replace(changed, sfreq=float(sfreq))

@@ -33,7 +33,11 @@ def artefact_components(signal: Signal) -> tuple[FloatArray, Array]:
         raw = mne.io.RawArray(data * 1e-6, make_info(signal.channels, signal.sfreq))
         raw.set_eeg_reference("average")
         ica = mne.preprocessing.ICA(
-            rank, method="picard", fit_params={"ortho": False, "extended": True, "tol": 1e-5}, max_iter=300, rng=0
+            rank,
+            method="picard",
+            fit_params={"ortho": False, "extended": True, "tol": 1e-5},
+            max_iter=300,
+            rng=0,
         )
         ica.fit(raw, decim=max(1, data.shape[1] // _SAMPLES))
         probabilities = iclabel_label_components(raw, ica, inplace=False, backend="onnx")

@@ -40,7 +40,16 @@ class Effect:
         """An effect with the percentile intervals of its bootstrap draws."""
         finite = draws[np.isfinite(draws)]
         low, high, low90, high90 = np.percentile(finite, [2.5, 97.5, 5, 95]) if finite.size else [np.nan] * 4
-        return cls(float(value), float(low), float(high), float(p), float(low90), float(high90), float(statistic), test)
+        return cls(
+            float(value),
+            float(low),
+            float(high),
+            float(p),
+            float(low90),
+            float(high90),
+            float(statistic),
+            test,
+        )
 
 
 def resample_people(n: int, stream: int = 0) -> FloatArray:
@@ -97,7 +106,11 @@ def _moments(values: FloatArray, people: Array, stream: int) -> tuple[FloatArray
 
 
 def compare(
-    patients: ArrayLike, controls: ArrayLike, *, test: str = "t", people: tuple[ArrayLike, ArrayLike] | None = None
+    patients: ArrayLike,
+    controls: ArrayLike,
+    *,
+    test: str = "t",
+    people: tuple[ArrayLike, ArrayLike] | None = None,
 ) -> Effect:
     """Cohen's d of patients minus controls, with a two-sided test.
 
@@ -120,7 +133,10 @@ def compare(
     test = _choose(a, b, test)
     statistic, p = _student(a, b) if test == "t" else _mann_whitney(a, b)
     owners = people if people is not None else (np.arange(len(a)), np.arange(len(b)))
-    (n1, mean1, ss1), (n2, mean2, ss2) = _moments(a, np.asarray(owners[0]), 1), _moments(b, np.asarray(owners[1]), 0)
+    (n1, mean1, ss1), (n2, mean2, ss2) = (
+        _moments(a, np.asarray(owners[0]), 1),
+        _moments(b, np.asarray(owners[1]), 0),
+    )
     with np.errstate(divide="ignore", invalid="ignore"):
         d = (mean1 - mean2) / np.sqrt((ss1 + ss2) / (n1 + n2 - 2))
     return Effect.from_draws(d[0], d[1:], p, statistic, "t" if test == "t" else "Z")

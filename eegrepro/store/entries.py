@@ -85,7 +85,9 @@ def read(path: Path) -> tuple[Result, str]:
         with zipfile.ZipFile(path) as archive:
             header = json.loads(archive.read("entry.json"))
             result = {
-                name: value[0] if value else np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
+                name: value[0]
+                if value
+                else np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
                 for name, *value in header["values"]
             }
         sound = header["format"] == FORMAT and header["sha256"] == _checksum(path.stem, result)

@@ -139,7 +139,9 @@ def _describe_recipe(recipe: FunctionType, within: tuple[object, ...]) -> str:
             f'The source of "{recipe.__name__}" cannot be read, so its results cannot be stored. '
             "Write it with def, in a notebook cell or a file."
         ) from error
-    outside = {name: recipe.__globals__[name] for name in _globals(recipe.__code__) & recipe.__globals__.keys()}
+    outside = {
+        name: recipe.__globals__[name] for name in _globals(recipe.__code__) & recipe.__globals__.keys()
+    }
     for name, cell in zip(recipe.__code__.co_freevars, recipe.__closure__ or (), strict=True):
         outside[name] = cell.cell_contents
     used = {}
@@ -163,7 +165,9 @@ def _read(code: CodeType, filename: str) -> tuple[str, set[tuple[str, ...]]]:
 
 
 def _globals(code: CodeType) -> set[str]:
-    names = {step.argval for step in dis.get_instructions(code) if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+    names = {
+        step.argval for step in dis.get_instructions(code) if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")
+    }
     return names.union(*(_globals(inner) for inner in code.co_consts if isinstance(inner, CodeType)))
 
 

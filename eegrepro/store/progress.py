@@ -20,4 +20,6 @@ def progress(what: str, total: int) -> tqdm:
     in_book = "EEGREPRO_IN_BOOK" in os.environ
     stream = _terminal() if in_book else sys.stderr
     slow = in_book and not stream.isatty()
-    return tqdm(desc=f"  {what}", total=total, file=stream, leave=False, mininterval=30 if slow else 0.5, delay=1)
+    return tqdm(
+        desc=f"  {what}", total=total, file=stream, leave=False, mininterval=30 if slow else 0.5, delay=1
+    )

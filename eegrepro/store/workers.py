@@ -41,7 +41,9 @@ def exit_with(parent: int) -> None:
 def _executor(jobs: int, scheduler: str) -> Iterator[tuple[Executor, int]]:
     """An executor, and how many tasks to keep in flight: enough to be busy, few enough to bound memory."""
     if not scheduler:
-        pool = get_reusable_executor(jobs, timeout=60, initializer=exit_with, initargs=(os.getpid(),), env=ONE_THREAD)
+        pool = get_reusable_executor(
+            jobs, timeout=60, initializer=exit_with, initargs=(os.getpid(),), env=ONE_THREAD
+        )
         try:
             yield pool, 2 * jobs
         except BaseException:

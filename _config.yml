@@ -1,0 +1,46 @@
+title: eegrepro
+author: the eegrepro contributors
+copyright: "2026"
+only_build_toc_files: true
+# Dot folders hold virtual environments. Each notebook's .ipynb is the page; its .py is for editing.
+exclude_patterns: [".*", "**/.*", _build, "**/*.py"]
+
+# `eegrepro build` executes the notebooks itself. This serves plain `jupyter-book build .`.
+execute:
+  execute_notebooks: force
+  timeout: -1
+  stderr_output: remove
+
+# Set `url` once the repository has an address: each notebook then gets a Binder button.
+repository:
+  url: ""
+  branch: main
+launch_buttons:
+  binderhub_url: https://mybinder.org
+  notebook_interface: jupyterlab
+
+html:
+  home_page_in_navbar: true
+  extra_footer: For research and teaching. This is not a diagnostic device.
+
+parse:
+  myst_enable_extensions: [colon_fence, deflist, dollarmath]
+
+sphinx:
+  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, eegrepro.build.sphinx]
+  recursive_update: true
+  config:
+    html_math_renderer: mathml
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_js_files: [book.js]
+    html_favicon: book/_static/favicon.svg
+    html_theme_options:
+      navbar_persistent: []
+    autodoc_typehints: none
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    myst_heading_anchors: 3
+    nb_code_prompt_show: Show the solution
+    nb_code_prompt_hide: Hide the solution
+    nb_execution_raise_on_error: true

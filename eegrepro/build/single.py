@@ -1,0 +1,68 @@
+"""One executed notebook as one HTML file that needs nothing else."""
+
+import re
+from html import escape
+
+from latex2mathml.converter import convert
+from markdown_it import MarkdownIt
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+from nbformat import NotebookNode
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
+
+from eegrepro.paths import ROOT
+
+_MARKDOWN = (
+    MarkdownIt("commonmark")
+    .enable("table")
+    .use(
+        dollarmath_plugin,
+        renderer=lambda tex, how: convert(tex, display="block" if how["display_mode"] else "inline"),
+    )
+)
+_STYLE = """
+body { font: 16px/1.55 system-ui, sans-serif; max-width: 52rem; margin: 2rem auto; padding: 0 1rem; color: #222 }
+pre { overflow-x: auto; padding: .6rem; font-size: .85rem } td, th { padding: .3rem .6rem; text-align: left }
+"""
+
+
+def _output_html(output: NotebookNode) -> str:
+    data = output.get("data", {})
+    if "text/html" in data:
+        return data["text/html"]
+    if "image/png" in data:
+        return f'<img class="plot" alt="A figure" src="data:image/png;base64,{data["image/png"]}">'
+    return f"<pre>{escape(output.get('text') or data.get('text/plain', ''))}</pre>"
+
+
+def _cell_html(cell: NotebookNode) -> str:
+    if cell.cell_type != "code":
+        # The book's other pages are not beside this one, so links to them become plain text.
+        return re.sub(
+            r'<a href="(?!https?:)[^"]*">(.*?)</a>', r"\1", _MARKDOWN.render(cell.source), flags=re.S
+        )
+    tags = cell.metadata.get("tags", [])
+    code = "" if "remove-input" in tags else highlight(cell.source, PythonLexer(), HtmlFormatter())
+    html = code + "".join(map(_output_html, cell.outputs))
+    return (
+        f'<details class="folded"><summary>Show the solution</summary>{html}</details>'
+        if "hide-cell" in tags
+        else html
+    )
+
+
+def page_html(notebook: NotebookNode) -> str:
+    """The page, with the book's folded solutions and hidden cells."""
+    body = "\n".join(map(_cell_html, notebook.cells))
+    title = match[1] if (match := re.search("<h1>(.*?)</h1>", body)) else "eegrepro"
+    style = (
+        _STYLE
+        + HtmlFormatter().get_style_defs(".highlight")
+        + (ROOT / "book/_static/book.css").read_text("utf-8")
+    )
+    return (
+        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{title}</title><style>{style}</style></head><body><main>{body}</main></body></html>"
+    )

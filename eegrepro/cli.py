@@ -1,0 +1,283 @@
+"""The command line. Each command imports what it needs, so that --help is quick."""
+
+import os
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from eegrepro import __version__
+from eegrepro.errors import InputError
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+)
+
+
+class Stage(StrEnum):
+    results = "results"
+    features = "features"
+    raw = "raw"
+
+
+class Budget(StrEnum):
+    quick = "quick"
+    standard = "standard"
+    paper = "paper"
+
+
+_DATASET = "A known name (mumtaz, ds003478), a manifest, a table or a folder."
+DatasetOption = Annotated[str, typer.Option(help=_DATASET)]
+OutOption = Annotated[Path, typer.Option(help="The folder to write to.")]
+JobsOption = Annotated[int, typer.Option(min=0, help="Worker processes; 0 is one a core.")]
+SchedulerOption = Annotated[
+    str, typer.Option(metavar="ADDRESS", help="A Dask scheduler to send the work to.")
+]
+FromOption = Annotated[
+    Stage, typer.Option("--from", help="The earliest stage to recompute; results reuses all.")
+]
+BudgetOption = Annotated[
+    Budget,
+    typer.Option(
+        help="How many repeats: quick for a first look, standard as published here, or each paper's own."
+    ),
+]
+SourceOption = Annotated[
+    Path | None, typer.Option(exists=True, file_okay=False, help="Your edited book, from `eegrepro copy`.")
+]
+
+
+def _parameters(dataset: str, budget: Budget, stage: Stage, jobs: int, scheduler: str) -> dict[str, Any]:
+    return {
+        "dataset": dataset,
+        "budget": budget.value,
+        "start_from": stage.value,
+        "jobs": jobs,
+        "scheduler": scheduler,
+    }
+
+
+def _use(source: Path | None) -> None:
+    if source is not None:
+        os.environ["EEGREPRO_BOOK"] = str(source.absolute())
+
+
+def _split(values: list[str] | None) -> list[str]:
+    return [name for value in values or [] for name in value.replace(",", " ").split()]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _eegrepro(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Five papers on resting EEG in depression, replicated. For research and teaching, not for diagnosis."""
+
+
+@app.command()
+def build(
+    dataset: DatasetOption = "mumtaz",
+    papers: Annotated[list[str] | None, typer.Option(help="Only these papers, separated by commas.")] = None,
+    out: OutOption = Path("_build"),
+    stage: FromOption = Stage.results,
+    budget: BudgetOption = Budget.standard,
+    jobs: JobsOption = 0,
+    scheduler: SchedulerOption = "",
+    source: SourceOption = None,
+    export_store: Annotated[
+        Path | None, typer.Option(help="Make this folder hold just the stored results that the book reads.")
+    ] = None,
+) -> None:
+    """Execute the notebooks, and render the book.
+
+    Writes OUT/html/index.html and the tables in OUT/results. By default it needs no recordings.
+    """
+    from eegrepro.build.book import build
+    from eegrepro.store.store import export
+
+    _use(source)
+    used = build(out, _split(papers), _parameters(dataset, budget, stage, jobs, scheduler))
+    if export_store is not None:
+        export(used, export_store)
+    print(f"The book is {out / 'html' / 'index.html'}, and its tables are in {out / 'results'}.")
+
+
+@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
+def run(
+    context: typer.Context,
+    paper: Annotated[str, typer.Argument(help="A paper, such as yang2023, or a notebook file.")],
+    dataset: DatasetOption = "mumtaz",
+    out: OutOption = Path("_build"),
+    stage: FromOption = Stage.results,
+    budget: BudgetOption = Budget.standard,
+    jobs: JobsOption = 0,
+    scheduler: SchedulerOption = "",
+    source: SourceOption = None,
+) -> None:
+    """Execute one paper's notebook, with parameters.
+
+    Set a parameter with -p NAME VALUE, as often as you like: eegrepro run yang2023 -p C 0.1
+
+    Writes OUT/PAPER.ipynb, OUT/PAPER.html and the tables in OUT/results.
+    """
+    from eegrepro.build.book import run
+
+    _use(source)
+    paper, overrides = _read_pairs([paper, *context.args])
+    print(f"The page is {run(paper, out, _parameters(dataset, budget, stage, jobs, scheduler), overrides)}.")
+
+
+def _read_pairs(words: list[str]) -> tuple[str, dict[str, str]]:
+    """Typer has no option that repeats with two values, so -p arrives among the arguments."""
+    overrides, rest = {}, []
+    while words:
+        word, *words = words
+        if word != "-p":
+            rest.append(word)
+        elif len(words) < 2:
+            raise InputError("-p needs a name and a value, as in: -p seed 1")
+        else:
+            name, overrides[name], *words = words
+    if len(rest) != 1 or rest[0].startswith("-"):
+        raise InputError(f'run takes one paper and -p NAME VALUE pairs, not "{" ".join(rest)}". See --help.')
+    return rest[0], overrides
+
+
+@app.command()
+def check(
+    dataset: Annotated[str, typer.Argument(help=_DATASET)],
+    out: Annotated[Path, typer.Option(help="Write OUT/results/audit.csv.")] = Path("_build"),
+    jobs: JobsOption = 0,
+) -> None:
+    """Audit a data set, and say which papers can run on it.
+
+    Exits with 1 if the data set is unusable.
+    """
+    from eegrepro.build.check import check
+
+    lines, usable = check(dataset, out, jobs)
+    print(_printable("\n".join(lines)))
+    raise typer.Exit(0 if usable else 1)
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(help="A folder of recordings.")]) -> None:
+    """Draft a manifest for a folder of recordings."""
+    from eegrepro.data.draft import draft_manifest
+
+    print(_printable(draft_manifest(folder)))
+
+
+@app.command()
+def fetch(
+    name: Annotated[str, typer.Argument(help="mumtaz or ds003478.")],
+    mirror: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Download from here instead.")] = None,
+) -> None:
+    """Download and verify a public data set.
+
+    It goes into $EEGREPRO_DATA. No other command uses the network.
+    """
+    from eegrepro.data.fetch import fetch
+
+    print(f"The recordings are in {fetch(name, mirror)}.")
+
+
+@app.command()
+def simulate(
+    folder: Annotated[Path, typer.Argument(help="The folder to write to.")],
+    people: Annotated[int, typer.Option(help="People in each group.")] = 12,
+    seconds: Annotated[int, typer.Option(help="The length of each recording.")] = 250,
+    effect: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="A group effect to plant; repeat for more: complexity, power, microstate_duration, omega, "
+            "microstate_coupling, open_eyes_beta, beta_edges. By default none."
+        ),
+    ] = None,
+    groups: Annotated[int, typer.Option(help="2 (HC, MDD) or 3 (and GAD).")] = 2,
+    conditions: Annotated[str, typer.Option(help="EC, EO or both.")] = "EC,EO",
+    sfreq: Annotated[int, typer.Option(help="The sampling rate in Hz.")] = 256,
+    channels: Annotated[int, typer.Option(help="Scalp channels, up to 64.")] = 19,
+    seed: Annotated[int, typer.Option(min=0, help="Another seed gives other people.")] = 0,
+) -> None:
+    """Write a simulated cohort as EDF files, with participants.csv."""
+    from eegrepro.data.simulate import simulate_cohort
+
+    simulate_cohort(
+        folder,
+        people=people,
+        seconds=seconds,
+        effects=_split(effect),
+        groups=groups,
+        conditions=_split([conditions]),
+        sfreq=sfreq,
+        channels=channels,
+        seed=seed,
+    )
+    print(f"The cohort is in {folder}. Pass that folder as --dataset.")
+
+
+@app.command()
+def verify(
+    sample: Annotated[int | None, typer.Option(min=1, help="Recompute only this many entries.")] = None,
+    seed: Annotated[int, typer.Option(help="Chooses the sample.")] = 0,
+    dataset: DatasetOption = "mumtaz",
+    budget: BudgetOption = Budget.standard,
+    jobs: JobsOption = 0,
+    scheduler: SchedulerOption = "",
+    source: SourceOption = None,
+) -> None:
+    """Recompute the shipped results from the recordings, and compare.
+
+    Every entry's checksum is checked, whatever the sample. Exits with 1 if any entry fails.
+    """
+    from eegrepro.build.verify import verify
+
+    _use(source)
+    count, problems = verify(_parameters(dataset, budget, Stage.results, jobs, scheduler), sample, seed)
+    for name, problem in problems.items():
+        print(f"{name}: {problem}.")
+    print(f"{count} stored results recomputed; {len(problems) or 'none'} failed.")
+    raise typer.Exit(bool(problems))
+
+
+@app.command()
+def copy(folder: Annotated[Path, typer.Argument(help="A new folder.")]) -> None:
+    """Copy the notebooks and the book's other sources out, for editing."""
+    from eegrepro.build.sources import copy_sources
+
+    print(f"{copy_sources(folder)} files are in {folder}. Pass that folder to build or run as --source.")
+
+
+def _printable(text: str) -> str:
+    """Names from a table must not steer the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def main() -> None:
+    """Run a command. The input's faults and the system's end in a message, not in a traceback."""
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    code: object = 0
+    try:
+        app(prog_name="eegrepro")
+    except (InputError, OSError) as error:
+        print(f"eegrepro: {_printable(str(error))}", file=sys.stderr)
+        code = 1
+    except SystemExit as stop:
+        code = stop.code
+    if code == 130:
+        print("Stopped. Finished work is kept: run the command again to go on.", file=sys.stderr)
+    if code and any(name.startswith("eegrepro.build.runner") for name in sys.modules):
+        # Leave without waiting for pages that still run. Their kernels and workers end with us.
+        sys.stdout.flush()
+        os._exit(code if isinstance(code, int) else 1)
+    sys.exit(code)  # type: ignore[arg-type]

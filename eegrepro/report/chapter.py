@@ -1,0 +1,172 @@
+"""The parts that every paper's chapter shares: its opening, its people, its verdicts and its last word."""
+
+from collections import Counter
+from html import escape
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from IPython.display import HTML, display, update_display
+
+from eegrepro.report.comparison import claims_html, tally
+from eegrepro.report.page import figure_html, prose_html, say, show, table
+from eegrepro.report.plots import score_plot
+from eegrepro.report.record import Record
+
+if TYPE_CHECKING:
+    from eegrepro.data.audit import Audit
+    from eegrepro.data.dataset import Dataset
+    from eegrepro.preprocessing.cleaning import Cleaning
+    from eegrepro.study.cohort import Cohort
+
+_OPENING = "eegrepro-opening"
+_EVIDENCE = {
+    "direct": "these are the paper's own data",
+    "conceptual": "these are other people, so a failure here does not show that the paper erred",
+    "simulated": "it can show that the code recovers a planted effect, and gives no verdict",
+}
+
+
+def opening() -> None:
+    """Keep a place at the top of a chapter, which `Study.conclude` fills with the answer."""
+    display(HTML("<p>The answer appears here once the notebook has run.</p>"), display_id=_OPENING)
+
+
+def _caution_html(caution: str) -> str:
+    text = f"{caution} A classifier can then tell the groups apart without reading the brain."
+    return (
+        f'<div class="caution"><p><strong>Read with care.</strong> {escape(text)}</p></div>'
+        if caution
+        else ""
+    )
+
+
+def people(dataset: "Dataset", cohort: "Cohort", evidence: str, caution: str) -> None:
+    """Say who is analysed, and who is left out and why."""
+    sizes = " and ".join(
+        f"{(cohort.y == i).sum()} of the group {group}" for i, group in enumerate(cohort.groups)
+    )
+    say(
+        "The data set is **{title}**. We analyse **{n} people**: {sizes}. The controls are {control}. Each person "
+        "gives {cohort.seconds:g} s a condition, on {channels} channels. The evidence is **{evidence}**: {means}. {limits}",
+        title=dataset.title,
+        n=len(cohort.people),
+        sizes=sizes,
+        control=cohort.groups[0],
+        cohort=cohort,
+        channels=len(cohort.channels),
+        evidence=evidence,
+        means=_EVIDENCE[evidence],
+        limits=" ".join(cohort.limits),
+    )
+    if caution:
+        show(_caution_html(caution))
+    if len(cohort.left_out):
+        table(cohort.left_out, f"Who is left out, and why ({len(cohort.left_out)})", folded=True)
+    if dataset.excluded:
+        excluded = pd.DataFrame(dataset.excluded, columns=["file", "reason"])
+        table(excluded, f"Files that were not read ({len(excluded)})", folded=True)
+
+
+def cleaned(
+    dataset: "Dataset", audit: "Audit", cohort: "Cohort", cleaning: "Cleaning", removed: pd.DataFrame
+) -> None:
+    """Say what cleaning removed from each recording, and whether that differs by group."""
+    from scipy.stats import kruskal
+
+    facts = [audit.facts[recording] for parts in cohort.recordings.values() for recording in parts]
+    if cleaning.reference == "ears" and (without := sum(not fact.has_ears for fact in facts)):
+        say(
+            "{without} of {n} recordings have no ear or mastoid channels to refer to, and keep the reference that "
+            "they were recorded with: {reference}.",
+            without=without,
+            n=len(facts),
+            reference=dataset.reference or "the data set does not state it",
+        )
+    kinds = {"channels": "Channels interpolated"}
+    if cleaning.ica:
+        kinds |= {"components": "Components removed"} | {
+            kind: f"of which {kind}" for kind in ("eye", "muscle", "heart")
+        }
+    means = removed.groupby(["group", "person"])[list(kinds)].mean()
+    summary = means.groupby("group").mean().loc[list(cohort.groups)].T
+    p = [
+        kruskal(*(means.loc[group, kind] for group in cohort.groups)).pvalue
+        if np.ptp(means[kind])
+        else np.nan
+        for kind in kinds
+    ]
+    summary.insert(len(cohort.groups), "p, rank test", p, allow_duplicates=True)
+    differs = (
+        "differs by group, so it may itself separate them"
+        if np.any(np.array(p) < 0.05)
+        else "shows no group difference"
+    )
+    formats = dict.fromkeys(cohort.groups, ".2f") | {"p, rank test": "p"}
+    table(
+        summary.rename(index=kinds),
+        f"What cleaning removed, on average a recording. It {differs}.",
+        formats=formats,
+    )
+    columns = ["file", "group", "condition", "interpolated", *list(kinds)[2:]]
+    table(removed[columns], "What cleaning removed from each recording", folded=True)
+
+
+def verdicts(record: Record, dataset: "Dataset", evidence: str, caution: str) -> None:
+    """Show every claim beside its verdict, and fill the chapter's opening."""
+    rows, headline = record.comparison, record.headline
+    others = [row for row in rows if not row["headline"]]
+    show(
+        claims_html([row for row in rows if row["headline"]], "The claims of the paper's abstract")
+        + claims_html(others, f"Every other printed result and claim ({len(others) // 2})", folded=True)
+    )
+    runs = {
+        name: f"{value:.1%} ({100 * low:.1f} to {100 * high:.1f})"
+        for name, (value, low, high) in headline["runs"].items()
+    }
+    text = prose_html(
+        "- **The paper reports {reported:.1%} accuracy.** Beside it we set: {description}.\n"
+        "- **We get {as_published} as published, and {leak_free} leak-free.** "
+        "With the diagnoses shuffled, the published protocol scores {shuffled}.\n"
+        "- **The abstract's claims**, as published: {published}. Leak-free: {clean}.\n"
+        "- **The evidence is {evidence}** ({title}): {means}. The budget is `{budget}`.",
+        reported=headline["reported"],
+        description=headline["description"],
+        published=tally(rows, "as_published"),
+        clean=tally(rows, "leak_free"),
+        evidence=evidence,
+        title=dataset.title,
+        means=_EVIDENCE[evidence],
+        budget=record.budget,
+        **runs,
+    )
+    picture = figure_html(
+        score_plot({"": headline["runs"] | {"reported": headline["reported"]}}),
+        "The reported accuracy beside ours. Intervals resample people. Shuffled shows what the protocol scores on nothing.",
+        f"Reported accuracy {headline['reported']:.1%}; as published {runs['as_published']}; "
+        f"leak-free {runs['leak_free']}; shuffled {runs['shuffled']}.",
+    )
+    update_display(
+        HTML(f'<div class="answer">{text}</div>{picture}{_caution_html(caution)}'), display_id=_OPENING
+    )
+
+
+def provenance(record: Record) -> None:
+    """Say what this run computed and what it read, and what its budget allowed."""
+    steps = Counter((name.split("/")[0].replace("_", " "), how) for name, how in record.used.items())
+    lists = {
+        how: ", ".join(f"{step} ({n})" for (step, own), n in steps.items() if own == how) or "nothing"
+        for how in ("read", "computed")
+    }
+    say(
+        "This page ran with the budget `{budget}` and the seed {seed}. **Read from the store:** {read}. "
+        "**Computed and stored:** {computed}. Statistics, verdicts and figures are computed afresh from those results.",
+        budget=record.budget,
+        seed=record.seed,
+        **lists,
+    )
+    if record.counts:
+        counts = pd.DataFrame(record.counts, index=["This run", "Under the budget paper"]).T.rename_axis(
+            "Count"
+        )
+        table(counts, "What the budget allows")

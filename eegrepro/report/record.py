@@ -1,0 +1,98 @@
+"""What one chapter found, as the build and the summary pages read it, and the result tables."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from eegrepro.store.entries import write_atomically
+
+if TYPE_CHECKING:
+    from eegrepro.models.scoring import Predictions
+
+Rows = list[dict[str, Any]]
+COLUMNS = {
+    "comparison": "paper claim_id claim source headline evidence protocol reported replicated ci_low ci_high "
+    "verdict note kind",
+    "scores": "paper dataset condition features subset model protocol metric value ci_low ci_high n_people n_segments",
+    "audit": "check severity files message",
+}
+_FILE = ".record.json"
+
+
+def csv_bytes(table: str, rows: Iterable[dict[str, Any]]) -> bytes:
+    """One of the three result tables. Text that a spreadsheet would run as a formula gets an apostrophe."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, bool):
+            return str(value).lower()
+        return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
+
+    frame = pd.DataFrame([{name: cell(value) for name, value in row.items()} for row in rows])
+    frame = frame.reindex(columns=COLUMNS[table].split())
+    return frame.to_csv(index=False, float_format="%.6g", lineterminator="\n").encode()
+
+
+@dataclass
+class Record:
+    """One chapter's results, as plain data.
+
+    Attributes
+    ----------
+    headline : dict
+        "reported", "description", and under "runs", each protocol's (value, low, high).
+    correct : dict
+        For each of those runs, the share of each person's rows that were classified correctly.
+    used, verified : dict
+        For each entry of the store, "read" or "computed"; and how it differs, if it was verified.
+    problem : str
+        Why the chapter has no results.
+    """
+
+    name: str
+    budget: str = ""
+    seed: int = 0
+    counts: dict[str, list[str]] = field(default_factory=dict)
+    comparison: Rows = field(default_factory=list)
+    scores: dict[str, dict[str, Any]] = field(default_factory=dict)
+    audit: Rows = field(default_factory=list)
+    headline: dict[str, Any] = field(default_factory=dict)
+    correct: dict[str, dict[str, float]] = field(default_factory=dict)
+    features: dict[str, list[float]] = field(default_factory=dict)
+    used: dict[str, str] = field(default_factory=dict)
+    verified: dict[str, str] = field(default_factory=dict)
+    problem: str = ""
+
+    def add_score(self, labels: dict[str, str], numbers: dict[str, Any]) -> None:
+        """Add a row of `scores.csv`. A cell that is run again replaces its rows."""
+        self.scores["|".join(labels.values())] = labels | numbers
+
+    def set_headline(self, reported: float, description: str, runs: dict[str, "Predictions"]) -> None:
+        """Keep the accuracy of the paper's main analysis, overall and for each person."""
+        estimates = {name: run.estimate("accuracy") for name, run in runs.items()}
+        accuracies = {name: [ours.value, ours.low, ours.high] for name, ours in estimates.items()}
+        self.headline = {"reported": reported, "description": description, "runs": accuracies}
+        self.correct = {name: run.correct.to_dict() for name, run in runs.items()}
+
+    def set_features(self, features: pd.DataFrame | None) -> None:
+        """Keep one row of features a person."""
+        if features is not None:
+            self.features = dict(zip(features.index, features.to_numpy(float).tolist(), strict=True))
+
+    def write(self, folder: Path) -> None:
+        """Write the three tables, and last the record itself."""
+        for table, rows in (
+            ("comparison", self.comparison),
+            ("scores", self.scores.values()),
+            ("audit", self.audit),
+        ):
+            write_atomically(folder / f"{table}.csv", csv_bytes(table, rows))
+        write_atomically(folder / _FILE, json.dumps(asdict(self)).encode())
+
+    @classmethod
+    def read(cls, folder: Path) -> "Record":
+        """The record that a chapter wrote into this folder."""
+        return cls(**json.loads((folder / _FILE).read_text(encoding="utf-8")))

@@ -1,0 +1,179 @@
+"""Who enters one analysis, and who is left out and why."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from eegrepro.arrays import Array
+from eegrepro.data.audit import Audit
+from eegrepro.data.dataset import Dataset, Recording
+from eegrepro.data.signal import SITES
+from eegrepro.errors import CannotRun, InputError, did_you_mean
+from eegrepro.store.entries import Result
+
+CONDITIONS = {"EC": "eyes closed", "EO": "eyes open"}
+_LEAST_PEOPLE = 5
+_LEAST_SITES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Cohort:
+    """The people of one analysis, each with every one of its conditions.
+
+    Attributes
+    ----------
+    people, y : arrays, shape (n_people,)
+        Names, and positions in `groups`.
+    groups : tuple of str
+        The controls come first.
+    channels : tuple of str
+        The 10-20 sites that everyone has.
+    seconds : float
+        The length that everyone has in whole segments, at most the length asked for.
+    sfreq, highest_hz : float
+        The lowest sampling rate, and the highest frequency that the recordings hold.
+    left_out : DataFrame
+        The columns person, group and reason.
+    limits : tuple of str
+        Each way in which the data fall short of what was asked for.
+    """
+
+    people: Array
+    y: Array
+    groups: tuple[str, ...]
+    conditions: tuple[str, ...]
+    channels: tuple[str, ...]
+    seconds: float
+    sfreq: float
+    highest_hz: float
+    recordings: dict[tuple[str, str], tuple[Recording, ...]]
+    left_out: pd.DataFrame
+    limits: tuple[str, ...]
+
+    def rows(self, results: Sequence[Result], name: str) -> tuple[Array, Array, Array]:
+        """Stack one array of segments a person, and give each row's label and person: X, y, people."""
+        counts = [len(result[name]) for result in results]
+        stacked = np.concatenate([result[name] for result in results])
+        return stacked, np.repeat(self.y, counts), np.repeat(self.people, counts)
+
+
+def _groups(dataset: Dataset, audit: Audit, most: int, patients: str) -> tuple[str, ...]:
+    control, *others = dataset.groups
+    if not others:
+        raise CannotRun(f'It compares groups, and "{control}" is the only one.')
+    if patients:
+        if patients not in others:
+            raise InputError(
+                f'patients: there is no patient group "{patients}".{did_you_mean(patients, others)}'
+            )
+        return control, patients
+
+    def preference(group: str) -> tuple[bool, int]:
+        size = len({recording.person for recording in audit.usable if recording.group == group})
+        return not re.search(r"^m?dd$|depress", group, re.IGNORECASE), -size
+
+    kept = sorted(others, key=preference)[: most - 1]
+    return control, *(group for group in others if group in kept)
+
+
+def select(
+    dataset: Dataset,
+    audit: Audit,
+    *,
+    conditions: Sequence[str] = ("EC",),
+    seconds: float,
+    at_least: float,
+    segment: float = 2,
+    max_groups: int = 2,
+    patients: str = "",
+) -> Cohort:
+    """The people who have `seconds` of each condition, counted in whole segments of `segment` seconds.
+
+    Where the data fall short, the analysis runs in part, and `limits` says how. A condition is dropped
+    if fewer than five people of a group have it. If most of a group lack `seconds`, the length falls
+    to what three quarters of each group have, down to `at_least`. Beyond `max_groups`, the depressed
+    or else the largest patient groups stay, unless `patients` names one.
+    """
+    if not 0 < segment <= seconds:
+        raise InputError(
+            f"The segments must be longer than 0 s and fit into {seconds:g} s, not {segment:g} s."
+        )
+    groups = _groups(dataset, audit, max_groups, patients)
+    at_least = max(segment, min(at_least, seconds))
+    limits = [f'The group "{group}" is not compared.' for group in dataset.groups if group not in groups]
+    recordings: dict[tuple[str, str], tuple[Recording, ...]] = defaultdict(tuple)
+    length: dict[tuple[str, str], float] = defaultdict(float)
+    for recording in audit.usable:
+        recordings[recording.person, recording.condition] += (recording,)
+        whole = sum((stretch + 1e-6) // segment for stretch in audit.facts[recording].stretches)
+        length[recording.person, recording.condition] += whole * segment
+    group_of = {recording.person: recording.group for recording in dataset.recordings}
+    members = {group: sorted(person for person in group_of if group_of[person] == group) for group in groups}
+
+    def lengths(wanted: Sequence[str]) -> list[list[float]]:
+        """In each group, each person's shortest condition, if that is long enough to use."""
+        shortest = [[min(length[person, c] for c in wanted) for person in members[group]] for group in groups]
+        return [sorted((x for x in group if x >= at_least), reverse=True) for group in shortest]
+
+    options = [tuple(conditions), *((condition,) for condition in conditions)]
+    kept = next((option for option in options if min(map(len, lengths(option))) >= _LEAST_PEOPLE), None)
+    if kept is None:
+        best = max(options, key=lambda option: min(map(len, lengths(option))))
+        counts = " and ".join(
+            f'{len(x)} of "{group}"' for group, x in zip(groups, lengths(best), strict=True)
+        )
+        raise CannotRun(
+            f"It needs {_LEAST_PEOPLE} people a group with {at_least:g} s of usable signal, "
+            f"{' or '.join(CONDITIONS[c] for c in conditions)}. The data have {counts}."
+        )
+    limits += [
+        f"Too few people have {CONDITIONS[c]} recordings to analyse them."
+        for c in conditions
+        if c not in kept
+    ]
+
+    asked = common = seconds // segment * segment
+    if any(group[max(_LEAST_PEOPLE, len(group) // 2) - 1] < asked for group in lengths(kept)):
+        common = min(group[max(_LEAST_PEOPLE, -(-3 * len(group) // 4)) - 1] for group in lengths(kept))
+        limits.append(f"The recordings give {common:g} s a person, in place of {asked:g} s.")
+
+    def why_not(person: str) -> str:
+        for condition in kept:
+            if not recordings[person, condition]:
+                lost = audit.left_out.query("person == @person and condition == @condition").reason
+                return f"{CONDITIONS[condition].capitalize()}: {next(iter(lost), 'no recording.')}"
+            if length[person, condition] < common:
+                return f"{CONDITIONS[condition].capitalize()}: {length[person, condition]:g} s, under {common:g} s."
+        return ""
+
+    reasons = {person: why_not(person) for group in groups for person in members[group]}
+    people = sorted(person for person, reason in reasons.items() if not reason)
+    chosen = {(person, condition): recordings[person, condition] for person in people for condition in kept}
+    facts = [audit.facts[recording] for parts in chosen.values() for recording in parts]
+    channels = tuple(site for site in SITES if all(site in fact.channels for fact in facts))
+    if len(channels) < _LEAST_SITES:
+        raise CannotRun(
+            f"It needs {_LEAST_SITES} of the 10-20 sites in every recording. They share {len(channels)}."
+        )
+    if len(channels) < len(SITES):
+        limits.append(f"Not every recording has {', '.join(s for s in SITES if s not in channels)}.")
+    return Cohort(
+        people=np.array(people),
+        y=np.array([groups.index(group_of[person]) for person in people]),
+        groups=groups,
+        conditions=kept,
+        channels=channels,
+        seconds=float(common),
+        sfreq=float(min(fact.sfreq for fact in facts)),
+        highest_hz=float(min(fact.highest_hz for fact in facts)),
+        recordings=chosen,
+        left_out=pd.DataFrame(
+            [(person, group_of[person], reason) for person, reason in reasons.items() if reason],
+            columns=["person", "group", "reason"],
+        ),
+        limits=tuple(limits),
+    )

@@ -1,0 +1,98 @@
+"""The stored steps that start from recordings: profiles, artefacts, and a notebook's recipes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from eegrepro.data.audit import Audit, audit
+from eegrepro.data.dataset import Dataset, Recording, require_files
+from eegrepro.data.profile import profile
+from eegrepro.data.readers import load_signal
+from eegrepro.data.signal import Signal
+from eegrepro.preprocessing.cleaning import Cleaning, clean, find_artefacts
+from eegrepro.store.entries import Result
+from eegrepro.store.keys import call_key, key
+from eegrepro.store.store import Store
+
+Recipe = Callable[..., dict[str, Any]]
+
+
+def _artefacts(recording: Recording, has_ears: bool, mains: float | None) -> Result:
+    return find_artefacts(
+        load_signal(recording), load_signal(recording, ears=True) if has_ears else None, mains
+    )
+
+
+def _extract(
+    recipe: Recipe,
+    arguments: dict[str, Any],
+    parts: list[tuple[Recording, Result, float | None]],
+    cleaning: Cleaning,
+    channels: tuple[str, ...],
+) -> Result:
+    signals = [
+        clean(load_signal(recording, ears=cleaning.reference == "ears"), cleaning, artefacts, mains, channels)
+        for recording, artefacts, mains in parts
+    ]
+    joined: Signal = replace(signals[0], stretches=sum((signal.stretches for signal in signals), ()))
+    return recipe(joined, **arguments)
+
+
+@dataclass
+class Steps:
+    """One data set's recordings, seen through the store."""
+
+    dataset: Dataset
+    store: Store
+
+    def __post_init__(self) -> None:
+        recordings = self.dataset.recordings
+        keys = [key(profile, recording.identity) for recording in recordings]
+        self.profiles = self._get("profile", keys, recordings, lambda recording: partial(profile, recording))
+        self.audit: Audit = audit(self.dataset, self.profiles)
+
+    def _get(
+        self, step: str, keys: list[str], recordings: Sequence[Recording], task: Callable[[Recording], Any]
+    ) -> list[Result]:
+        def plan(missing: list[int]) -> list[Callable[[], Any]]:
+            require_files(self.dataset, [recordings[i] for i in missing])
+            return [task(recordings[i]) for i in missing]
+
+        return self.store.get(step, "signal", keys, plan)
+
+    def _mains(self, recording: Recording) -> float | None:
+        return self.dataset.mains or self.audit.facts[recording].mains or None
+
+    def _source(self, recording: Recording) -> list[object]:
+        """All that a recording's clean signal depends on, besides the settings."""
+        return [load_signal, find_artefacts, recording.identity, self._mains(recording)]
+
+    def artefacts(self, recordings: Sequence[Recording]) -> list[Result]:
+        """Each recording's bad channels and artefact components."""
+        return self._get(
+            "artefacts",
+            [key(self._source(recording)) for recording in recordings],
+            recordings,
+            lambda r: partial(_artefacts, r, self.audit.facts[r].has_ears, self._mains(r)),
+        )
+
+    def extraction(
+        self,
+        recipe: Recipe,
+        arguments: dict[str, Any],
+        sessions: list[tuple[Recording, ...]],
+        cleaning: Cleaning,
+        channels: tuple[str, ...],
+    ) -> tuple[list[str], Callable[[list[int]], list[Callable[[], Any]]]]:
+        """The keys of a recipe on each person's recordings, and the plan that the store asks for."""
+        settings = call_key(recipe, arguments, cleaning, channels)
+
+        def plan(missing: list[int]) -> list[Callable[[], Any]]:
+            needed = [recording for i in missing for recording in sessions[i]]
+            require_files(self.dataset, needed)
+            found = dict(zip(needed, self.artefacts(needed), strict=True))
+            parts = [[(r, found[r], self._mains(r)) for r in sessions[i]] for i in missing]
+            return [partial(_extract, recipe, arguments, own, cleaning, channels) for own in parts]
+
+        return [key(settings, [self._source(recording) for recording in parts]) for parts in sessions], plan

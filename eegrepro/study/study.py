@@ -1,0 +1,244 @@
+"""What a chapter works with: its data set, the store, and the results that it records."""
+
+import json
+import os
+import uuid
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from eegrepro.data.dataset import load_dataset
+from eegrepro.errors import InputError
+from eegrepro.models.scoring import Estimate, Predictions
+from eegrepro.preprocessing.cleaning import Cleaning
+from eegrepro.report import chapter
+from eegrepro.report.claims import PROTOCOLS, Claims
+from eegrepro.report.record import Record
+from eegrepro.store.entries import Result
+from eegrepro.store.keys import call_key
+from eegrepro.store.store import Store
+from eegrepro.study.cohort import Cohort, select
+from eegrepro.study.parameters import BUDGETS, STAGES, check_injected, choose
+from eegrepro.study.steps import Recipe, Steps
+
+
+@dataclass(frozen=True)
+class _Pooled:
+    """Stands for one person's result of `Study.pool` until a task needs it."""
+
+    key: str
+
+
+class Study:
+    """One chapter's run on one data set.
+
+    Parameters
+    ----------
+    name : str
+        The chapter. A paper's claims are read from `data_manifests/reported/<name>.csv`.
+    parameters : dict
+        The notebook's `globals()`. What papermill injected is checked, and converted in place. The
+        study reads `dataset`, `budget`, `start_from`, `out`, `jobs`, `scheduler` and `seed`.
+
+    Attributes
+    ----------
+    dataset, audit
+        The data set, and what its audit found.
+    """
+
+    def __init__(self, name: str, parameters: dict[str, Any]) -> None:
+        check_injected(parameters)
+        self.name = name
+        self.budget = choose("budget", parameters.get("budget", "standard"), BUDGETS)
+        self.seed: int = parameters.get("seed", 0)
+        self.parameters = parameters
+        self._store = Store(
+            choose("start_from", parameters.get("start_from", "results"), STAGES),
+            os.environ.get("EEGREPRO_RUN") or uuid.uuid4().hex,
+            parameters.get("jobs", 0),
+            parameters.get("scheduler", ""),
+        )
+        if listed := os.environ.get("EEGREPRO_VERIFY"):
+            self._store.verifying = set(json.loads(Path(listed).read_text(encoding="utf-8")))
+        self.dataset = load_dataset(parameters.get("dataset", "mumtaz"))
+        self._steps = Steps(self.dataset, self._store)
+        self.audit = self._steps.audit
+        self.audit.require_usable()
+        self._record = Record(name, budget=self.budget, seed=self.seed)
+        self._pools: dict[str, Callable[[], Result]] = {}
+
+    @cached_property
+    def claims(self) -> Claims:
+        """The paper's claims, to be judged."""
+        return Claims(self.name, self.dataset, self.audit.equipment_bands)
+
+    def budgeted(self, what: str, quick: Any, standard: Any, paper: Any) -> Any:
+        """The count for this run's budget. The page lists it, beside the paper's."""
+        chosen = dict(zip(BUDGETS, (quick, standard, paper), strict=True))[self.budget]
+        self._record.counts[what] = [str(chosen), str(paper)]
+        return chosen
+
+    def cohort(self, **needs: Any) -> Cohort:
+        """The people who have what the analysis needs.
+
+        Parameters
+        ----------
+        conditions : tuple of "EC" and "EO"
+        seconds, at_least : float
+            The length wanted of each condition, and the least with which to run in part.
+        segment : float
+            Length is counted in whole segments of this many seconds.
+        max_groups : int
+        patients : str
+            The patient group to take, if there are several.
+        """
+        return select(self.dataset, self.audit, **needs)
+
+    def cleaning_table(self, cohort: Cohort) -> pd.DataFrame:
+        """What cleaning removes from each recording: bad channels, and components by kind."""
+        recordings = [recording for parts in cohort.recordings.values() for recording in parts]
+        return pd.DataFrame(
+            {"file": recording.name, "person": recording.person, "group": recording.group}
+            | {"condition": recording.condition, "interpolated": " ".join(found["bad_channels"])}
+            | {"channels": len(found["bad_channels"]), "components": len(found["components"])}
+            | {kind: int((found["components"] == kind).sum()) for kind in ("eye", "muscle", "heart")}
+            for recording, found in zip(recordings, self._steps.artefacts(recordings), strict=True)
+        )
+
+    def describe(self, cohort: Cohort, cleaning: Cleaning) -> None:
+        """Show who is analysed, who is left out and why, and what cleaning removed."""
+        self.claims.band = (cleaning.highpass, cleaning.lowpass)
+        chapter.people(self.dataset, cohort, self.claims.evidence, self.claims.caution())
+        chapter.cleaned(self.dataset, self.audit, cohort, cleaning, self.cleaning_table(cohort))
+
+    def _extraction(
+        self, recipe: Recipe, cohort: Cohort, cleaning: Cleaning, condition: str, arguments: dict[str, Any]
+    ) -> tuple[list[str], Callable[[list[int]], list[Callable[[], Any]]]]:
+        choose("condition", condition, cohort.conditions)
+        sessions = [cohort.recordings[person, condition] for person in cohort.people]
+        cleaning = replace(cleaning, sfreq=cleaning.sfreq or cohort.sfreq)
+        return self._steps.extraction(recipe, arguments, sessions, cleaning, cohort.channels)
+
+    def extract(
+        self, recipe: Recipe, cohort: Cohort, cleaning: Cleaning, condition: str = "EC", /, **arguments: Any
+    ) -> list[Result]:
+        """`recipe(signal, **arguments)` for each person's clean signal, stored.
+
+        The recipe returns a dict of arrays, numbers and text. Floats keep single precision.
+        """
+        return self._store.get(
+            _name(recipe), "signal", *self._extraction(recipe, cohort, cleaning, condition, arguments)
+        )
+
+    def pool(
+        self, recipe: Recipe, cohort: Cohort, cleaning: Cleaning, condition: str = "EC", /, **arguments: Any
+    ) -> list[Any]:
+        """As `extract`, for results that are pieces of signal, and so are never shipped.
+
+        Returns a stand-in for each person. Give a list of them to a task of `map`, which gets the
+        results in their place. They are computed only if that task is not stored.
+        """
+        keys, plan = self._extraction(recipe, cohort, cleaning, condition, arguments)
+        results: list[Result] = []
+
+        def load(position: int) -> Result:
+            results[:] = results or self._store.get(_name(recipe), "private", keys, plan)
+            return results[position]
+
+        self._pools |= {key: partial(load, position) for position, key in enumerate(keys)}
+        return [_Pooled(key) for key in keys]
+
+    def map(self, function: Recipe, tasks: Iterable[dict[str, Any]]) -> list[Result]:
+        """`function(**task)` for each task, in parallel and stored. It returns a dict, as a recipe does."""
+        tasks = list(tasks)
+
+        def resolve(value: Any) -> Any:
+            return [self._pools[item.key]() for item in value] if _is_pooled(value) else value
+
+        def plan(missing: list[int]) -> list[Callable[[], Any]]:
+            return [
+                partial(function, **{name: resolve(value) for name, value in tasks[i].items()})
+                for i in missing
+            ]
+
+        pooled = any(_is_pooled(value) for task in tasks for value in task.values())
+        keys = [call_key(function, task) for task in tasks]
+        return self._store.get(_name(function), "signal" if pooled else "model", keys, plan)
+
+    def score(
+        self,
+        predictions: Predictions,
+        *,
+        condition: str,
+        features: str,
+        model: str,
+        protocol: str | Sequence[str],
+        subset: str = "all",
+        metrics: Sequence[str] = ("accuracy", "sensitivity", "specificity"),
+    ) -> dict[str, Estimate]:
+        """Estimate each metric, and add it to `scores.csv`. One run may stand for several protocols."""
+        estimates = {metric: predictions.estimate(metric) for metric in metrics}
+        sizes = {"n_people": len(set(predictions.people)), "n_segments": len(predictions.people)}
+        for name in [protocol] if isinstance(protocol, str) else protocol:
+            for metric, estimate in estimates.items():
+                self._record.add_score(
+                    {"paper": self.name, "dataset": self.dataset.name, "condition": condition}
+                    | {"features": features.lower(), "subset": subset, "model": model}
+                    | {"protocol": choose("protocol", name, PROTOCOLS), "metric": metric},
+                    {"value": estimate.value, "ci_low": estimate.low, "ci_high": estimate.high} | sizes,
+                )
+        return estimates
+
+    def conclude(
+        self,
+        claim_id: str,
+        description: str,
+        *,
+        as_published: Predictions,
+        leak_free: Predictions,
+        shuffled: Predictions,
+        band_limited: Predictions,
+        features: pd.DataFrame | None,
+    ) -> None:
+        """Show every claim beside its verdict, and put the answer at the top of the chapter.
+
+        Parameters
+        ----------
+        claim_id, description : str
+            The paper's main accuracy, and a few words on the analysis that we set beside it.
+        as_published, leak_free, shuffled : Predictions
+            That analysis under each protocol.
+        band_limited : Predictions
+            The same under `leak_free`, on 2 to 30 Hz.
+        features : DataFrame or None
+            Eyes-closed features that saw no label, a row a person, for the comparison of all papers.
+        """
+        runs = {"as_published": as_published, "leak_free": leak_free, "shuffled": shuffled}
+        self._record.set_headline(
+            self.claims.reported(claim_id), description, runs | {"band_limited": band_limited}
+        )
+        self._record.set_features(features)
+        self._record.comparison = self.claims.rows()
+        chapter.verdicts(self._record, self.dataset, self.claims.evidence, self.claims.caution())
+
+    def finish(self) -> None:
+        """Say what was computed and what was read, and write the tables if `out` names a folder."""
+        self._record.used, self._record.verified = self._store.used, self._store.verified
+        self._record.audit = self.audit.findings.to_dict("records")
+        chapter.provenance(self._record)
+        if out := self.parameters.get("out"):
+            self._record.write(Path(out))
+
+
+def _is_pooled(value: object) -> bool:
+    return isinstance(value, list | tuple) and bool(value) and isinstance(value[0], _Pooled)
+
+
+def _name(function: Recipe) -> str:
+    if not callable(function):
+        raise InputError(f"A step needs a function, not a {type(function).__name__}.")
+    return getattr(function, "func", function).__name__

@@ -1,0 +1,56 @@
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+ROOT = Path(__file__).resolve().parents[1]
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+settings.load_profile("seeded")
+
+# Set on import, before any fixture: no test may touch the user's cache, or use more than its core.
+_CACHE = tempfile.TemporaryDirectory(prefix="eegrepro-tests-")
+os.environ["EEGREPRO_CACHE"] = _CACHE.name
+os.environ |= {"MPLBACKEND": "Agg", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+@pytest.fixture(scope="session")
+def run_notebook(tmp_path_factory):
+    """Run a paper under the quick budget, and return the folder of its tables."""
+    from eegrepro.build.book import run
+
+    def run_paper(paper, dataset, **parameters):
+        out = tmp_path_factory.mktemp(paper)
+        common = {
+            "dataset": str(dataset),
+            "budget": "quick",
+            "start_from": "results",
+            "jobs": 1,
+            "scheduler": "",
+        }
+        run(paper, out, common, parameters)
+        return out / "results"
+
+    return run_paper
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Run the command line as a user would, and return the finished process."""
+
+    def command(*words, cwd=None, **environment):
+        done = subprocess.run(
+            [sys.executable, "-m", "eegrepro", *map(str, words)],
+            capture_output=True,
+            text=True,
+            cwd=cwd,
+            env=os.environ | {name: str(value) for name, value in environment.items()},
+        )
+        assert "Traceback" not in done.stderr, done.stderr
+        return done
+
+    return command
