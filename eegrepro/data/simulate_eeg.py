@@ -137,14 +137,14 @@ def simulate_truth(
     gain = traits.lognormal(0, 0.08) * (1 + 0.6 * size["power"])
     alpha_hz = traits.uniform(9.0, 11.0)
     maps = head.unit_power(head.class_maps(electrodes, traits.normal(0, 0.06, (4, 3))))
-    run_seconds = 0.085 * traits.lognormal(0, 0.04, 4)
-    run_seconds[_CLASS_C] *= 1 + 0.7 * size["microstate_duration"]
+    run_seconds = 0.072 * traits.lognormal(0, 0.04, 4)
+    run_seconds[_CLASS_C] *= 1 + 1.2 * size["microstate_duration"]
     classes, carrier = waves(_MICROSTATES).microstates(run_seconds)
     active = (classes == np.arange(4)[:, None]) * carrier
 
     # Each source is a pair: its maps in microvolts, and their time courses.
     brain = [
-        (maps * traits.lognormal(np.log(9.0 if eyes_open else 10.0), 0.08), active),
+        (maps * traits.lognormal(np.log(10.0 if eyes_open else 12.0), 0.08), active),
         _background(traits, waves(_BACKGROUND), electrodes, size["complexity"], size["omega"]),
         *_rhythms(traits, waves(_RHYTHMS), electrodes, alpha_hz, eyes_open),
     ]
@@ -184,10 +184,10 @@ def _background(
     outward = head.unit(head.on_sphere(_PATCHES) + traits.normal(0, 0.06, (count, 3)))
     moments = outward + traits.normal(0, 0.3, (count, 3))
     fields = head.unit_power(head.dipole_maps(electrodes, 0.55 * outward, moments))
-    fields *= traits.lognormal(np.log(0.9 * (1 + 0.2 * flatter)), 0.15, (count, 1))
-    courses = waves.background(count + 1, traits.normal(1.5, 0.07) - 0.7 * flatter)
+    fields *= traits.lognormal(np.log(0.9 * (1 + 0.3 * flatter)), 0.15, (count, 1))
+    courses = waves.background(count + 1, traits.normal(1.25, 0.06) - 0.6 * flatter)
     # The last course is the common drive. It takes a share of the variance, and so adds no power.
-    share = 0.6 * shared
+    share = 0.7 * shared
     drive = traits.choice([-1.0, 1.0], count) @ fields
     drive *= np.linalg.norm(fields[:, : len(SITES)]) / np.linalg.norm(drive[: len(SITES)])
     return np.vstack([np.sqrt(1 - share) * fields, np.sqrt(share) * drive]), courses
@@ -199,7 +199,7 @@ def _rhythms(
     """Posterior alpha, and three waves that travel over the scalp in a way that marks the person."""
     blocking = 0.3 if eyes_open else 1.0
     fields = head.focal_maps(electrodes, _ALPHA_PATCHES, depth=0.5)
-    fields *= blocking * traits.lognormal(np.log(10.0), 0.15) * traits.lognormal(0, 0.1, (len(fields), 1))
+    fields *= blocking * traits.lognormal(np.log(11.0), 0.15) * traits.lognormal(0, 0.1, (len(fields), 1))
     sources = [(fields, np.vstack([waves.rhythm(alpha_hz, 0.6)[0] for _ in fields]))]
     patches = head.focal_maps(electrodes, _PATCHES, depth=0.45)
     for centre, width, microvolts in (
@@ -225,7 +225,7 @@ def _coupling(
 
 def _diffuse_beta(waves: Waves, electrodes: FloatArray, size: float) -> tuple[FloatArray, FloatArray]:
     """Independent beta under every site."""
-    fields = 3.5 * np.sqrt(size) * head.focal_maps(electrodes, SITES, depth=0.45)
+    fields = 4.0 * np.sqrt(size) * head.focal_maps(electrodes, SITES, depth=0.45)
     return fields, np.vstack([waves.rhythm(21.0, 3.5)[0] for _ in SITES])
 
 

@@ -22,7 +22,7 @@ EARS = ("A1", "A2")
 
 # x points right, y to the nose and z up. The rows are the classes A to D.
 _CLASS_PLACES = np.array([[0.05, -0.1, 0.1], [-0.05, -0.1, 0.1], [0.0, -0.1, 0.0], [0.0, 0.1, 0.1]])
-_CLASS_MOMENTS = np.array([[1.0, 0.8, 0.0], [-1.0, 0.8, 0.0], [0.0, 1.0, 0.0], [0.0, 0.4, 1.0]])
+_CLASS_MOMENTS = np.array([[1.0, 0.65, 0.0], [-1.0, 0.65, 0.0], [0.0, 1.0, 0.0], [0.0, 0.4, 1.0]])
 
 
 def unit(vectors: FloatArray) -> FloatArray:
