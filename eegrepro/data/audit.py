@@ -25,7 +25,6 @@ _LEAST_SECONDS = 10
 _SHORT_SHARE = 0.75
 _MOST_BAD_CHANNELS = 5
 _FLAT_RATIO, _NOISY_RATIO = 0.05, 4
-_SWAPPED_DB = 1
 
 Profiles = Mapping[Recording, Profile]
 Reasons = dict[Recording, str]
@@ -337,7 +336,7 @@ def _conditions(of_person: Mapping[str, Sequence[Recording]], profiles: Profiles
             if not absent:
                 message = f'"{person}" has no usable recording with {CONDITIONS[lacking[0]]}.'
                 yield Finding("missing", "warning", files, message)
-        elif (rise := np.mean(alpha["EO"]) - np.mean(alpha["EC"])) > _SWAPPED_DB:
+        elif (rise := np.mean(alpha["EO"]) - np.mean(alpha["EC"])) > 0:
             message = (
                 f'"{person}" has {rise:.1f} dB more posterior alpha with eyes open than closed. The conditions may '
                 "be swapped. They are used as listed."
@@ -359,9 +358,7 @@ def _set_ups(profiles: Profiles, facts: Mapping[Recording, Facts], mains: int | 
             yield Finding("channels", "warning", files(lacking), message)
     for cap in sorted({profile["cap"] for profile in profiles.values()} - {""}):
         mapped = [r for r, profile in profiles.items() if profile["cap"] == cap]
-        yield Finding(
-            "channels", "info", files(mapped), f"The 10-20 sites are the nearest electrodes of {cap}."
-        )
+        yield Finding("channels", "info", files(mapped), f"The 10-20 sites are taken from {cap}.")
     seen = _commonest_mains(facts[r] for r in profiles)
     if mains and seen and seen != mains:
         message = f'The manifest gives {mains} Hz for "mains", but the recordings show a line at {seen} Hz.'

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from eegrepro.arrays import FloatArray
-from eegrepro.data.words import fold
+from eegrepro.data.words import fold, letters
 from eegrepro.errors import InputError
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 EARS = ("A1", "A2", "M1", "M2")
 _MONTAGE = "colin27_1005"
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8", "lm": "M1", "rm": "M2"}
+_EAR_WORDS = {"leftear": "A1", "rightear": "A2", "leftmastoid": "M1", "rightmastoid": "M2"}
 _NOT_EEG = re.compile(r"eog|ecg|ekg|emg|resp|trig|stim|status|mark|event|photic|gsr")
 
 
@@ -58,6 +59,8 @@ def parse_channel(label: str) -> tuple[str | None, str | None]:
     text = fold(label)
     if _NOT_EEG.search(text):
         return None, None
+    if ear := _EAR_WORDS.get(letters(text).removeprefix("eeg")):
+        return ear, None
     words = re.findall(r"[^\W_]+", re.sub(r"^eeg", "", text))
     if len(words) > 1 and words[0].isdigit():  # numbered, as in "12 Cz"
         del words[0]
@@ -69,12 +72,27 @@ def parse_channel(label: str) -> tuple[str | None, str | None]:
     return spellings.get(words[0]), spellings.get(words[1]) if len(words) == 2 else None
 
 
+def is_numbered(label: str) -> bool:
+    """Whether a label is a cap's number for a scalp electrode.
+
+    Examples
+    --------
+    >>> [is_numbered(label) for label in ("E12", "EEG 007", "B3", "EXG1", "HEOG")]
+    [True, True, True, False, False]
+    """
+    return bool(re.fullmatch(r"(eeg)?(ch|[0-9]?[a-h])?[0-9]+", letters(label)))
+
+
 @dataclass(frozen=True)
 class Layout:
-    """Which rows of a file are scalp electrodes, and the weights on rows that give the ears' mean."""
+    """Which rows of a file are scalp electrodes, and the weights on rows that give the ears' mean.
+
+    `cap` says where the sites come from, if not from the channels' names.
+    """
 
     scalp: dict[str, int]
     ears: dict[int, float]
+    cap: str = ""
 
 
 def find_layout(labels: Mapping[int, str]) -> Layout:

@@ -1,31 +1,292 @@
 """Opening each file format through MNE, without reading its samples."""
 
+import re
+import shutil
+import struct
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from eegrepro.data import edf, limits
+from eegrepro.data.text import decode_unicode
 from eegrepro.errors import InputError
 
 if TYPE_CHECKING:
-    import mne
+    from mne.io import BaseRaw
+
+# What a search of a folder counts as a recording. A table may name any file that MNE reads.
+SUFFIXES = (
+    ".edf",
+    ".bdf",
+    ".vhdr",
+    ".ahdr",
+    ".set",
+    ".cnt",
+    ".fif",
+    ".fif.gz",
+    ".gdf",
+    ".mff",
+    ".cdt",
+    ".nedf",
+    ".lay",
+)
+_HEADER_OF = {".fdt": ".set", ".vmrk": ".vhdr", ".eeg": ".vhdr"}
+_TRUNCATED = "It is truncated. Copy or export it again."
+
+
+def suffix_of(path: Path) -> str:
+    """The extension in lower case, with .fif.gz as one."""
+    return ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
 
 
 def companions(path: Path) -> list[Path]:
-    """The other files that hold a part of this recording."""
-    return []
+    """The other files, of those that exist, that hold a part of this recording."""
+    suffix = suffix_of(path)
+    if suffix in (".vhdr", ".ahdr"):
+        return list(filter(None, _brainvision_parts(path)))
+    if suffix == ".set":
+        return list(filter(None, [_fdt(path)]))
+    if suffix in (".edf", ".bdf", ".cnt", ".gdf"):
+        return []
+    # FIF continues in name-1.fif; other formats keep their parts under one stem.
+    part = r"-\d+\.fif" if suffix == ".fif" else r"\..+"
+    return sorted(
+        p for p in path.parent.iterdir() if p != path and re.fullmatch(re.escape(path.stem) + part, p.name)
+    )
 
 
 @contextmanager
-def open_raw(path: Path) -> Iterator["mne.io.BaseRaw"]:
-    """The file as MNE reads it."""
+def open_raw(path: Path) -> Iterator["BaseRaw"]:
+    """The file as MNE reads it. Any failure inside the block becomes an InputError.
+
+    MNE's messages and warnings may quote the header, so none of them is shown.
+    """
     import mne
 
-    with warnings.catch_warnings(action="ignore"), mne.use_log_level("critical"):
+    if not path.exists():
+        raise InputError("The file does not exist.")
+    suffix = suffix_of(path)
+    with (
+        warnings.catch_warnings(action="ignore"),
+        mne.use_log_level("critical"),
+        TemporaryDirectory() as scratch,
+    ):
         try:
-            yield mne.io.read_raw(path)
+            if path.is_file() and not path.stat().st_size:
+                raise InputError("The file is empty. Copy or export it again.")
+            raw = _OPENERS.get(suffix, _open_other)(path, Path(scratch))
+            _check_limits(raw)
+            raw.get_data([0], raw.n_times - 1)  # the last sample is there only if the file is whole
+            yield raw
         except InputError:
             raise
-        except Exception:
-            raise InputError("The file is damaged, or is not what its extension says.") from None
+        except MemoryError:
+            raise InputError('It does not fit into memory. Choose a part with "start" and "stop".') from None
+        except PermissionError:
+            raise InputError("There is no permission to read it.") from None
+        except Exception as error:
+            if package := re.search(r"\b(antio|curryreader|defusedxml|mffpy|pymef)\b", str(error)):
+                raise InputError(f"Its format needs one more package: pip install {package[1]}") from None
+            raise InputError(
+                f"It is damaged or truncated, or is not the {suffix} recording that its name says. "
+                "Copy or export it again."
+            ) from None
+
+
+def _check_limits(raw: "BaseRaw") -> None:
+    sfreq = raw.info["sfreq"]
+    if len(raw.ch_names) > limits.CHANNELS:
+        raise InputError(f"It has {len(raw.ch_names):,} channels, over the limit of {limits.CHANNELS:,}.")
+    if not limits.LOWEST_SFREQ <= round(sfreq, 3) <= limits.HIGHEST_SFREQ:
+        raise InputError(
+            f"Its sampling rate is {sfreq:g} Hz, outside the limits of {limits.LOWEST_SFREQ} to "
+            f"{limits.HIGHEST_SFREQ:,} Hz."
+        )
+    if raw.n_times / sfreq > limits.HOURS * 3600:
+        raise InputError(f"It is longer than the limit of {limits.HOURS} hours. Export the resting part.")
+
+
+def _link(path: Path, link: Path) -> Path:
+    """The file under the name that MNE insists on, without a write to its folder."""
+    try:
+        link.symlink_to(path.absolute())
+    except OSError:
+        shutil.copyfile(path, link)
+    return link
+
+
+def _beside(path: Path, *names: str) -> Path | None:
+    """The first of these files that lies in the same folder, in any letter case."""
+    for name in filter(None, (PureWindowsPath(name).name for name in names)):
+        found = [p for p in path.parent.iterdir() if p.name.casefold() == name.casefold() and p.is_file()]
+        if found:
+            return path.parent / name if path.parent / name in found else min(found)
+    return None
+
+
+def _open_edf(path: Path, scratch: Path) -> "BaseRaw":
+    import mne
+
+    header = edf.read_header(path)
+    suffix, reader = (".bdf", mne.io.read_raw_bdf) if header.is_bdf else (".edf", mne.io.read_raw_edf)
+    source = path if suffix_of(path) == suffix else _link(path, scratch / f"recording{suffix}")
+    try:
+        raw = reader(source, exclude=header.other_rates)
+    except Exception:  # older recorders write their annotations in Latin-1
+        raw = reader(source, exclude=header.other_rates, encoding="latin1")
+    if header.discontinuous:
+        events = edf.joined_events(path, header)
+        raw.set_annotations(mne.Annotations(*zip(*events, strict=True)) if events else None)
+    return raw
+
+
+def _text(path: Path) -> str:
+    with path.open("rb") as file:
+        content = file.read(limits.TABLE_BYTES)
+    return decode_unicode(content) or content.decode("cp1252", errors="replace")
+
+
+def _setting(header: str, key: str) -> str:
+    found = re.search(rf"^{key}[ \t]*=(.*)$", header, re.MULTILINE | re.IGNORECASE)
+    return found[1].strip() if found else ""
+
+
+def _brainvision_parts(path: Path) -> tuple[Path | None, Path | None]:
+    """The samples and the markers. A header that was renamed with its parts still holds their old names."""
+    header = _text(path)
+    samples = _beside(path, _setting(header, "DataFile"), f"{path.stem}.eeg", f"{path.stem}.dat")
+    return samples, _beside(path, _setting(header, "MarkerFile"), f"{path.stem}.vmrk")
+
+
+def _open_brainvision(path: Path, scratch: Path) -> "BaseRaw":
+    import mne
+
+    header, (samples, markers) = _text(path), _brainvision_parts(path)
+    if not _setting(header, "DataFile"):
+        raise InputError("It is not a BrainVision header, whatever its extension says.")
+    if not samples or (_setting(header, "MarkerFile") and not markers):
+        raise InputError(
+            f"Its companion {'.vmrk' if samples else '.eeg'} file is missing. Put it in the same folder."
+        )
+    parts = {
+        "data_fname": str(samples.absolute()),
+        "marker_fname": str(markers.absolute()) if markers else False,
+    }
+    raw = mne.io.read_raw_brainvision(_link(path, scratch / f"recording{suffix_of(path)}"), overrides=parts)
+    # MNE takes the length from the file's size, so it reads a truncated file without a word.
+    marked = re.findall(r"^Mk\d+=[^,]*,[^,]*,(\d+)", _text(markers), re.MULTILINE) if markers else []
+    promised = max(
+        int(_setting(header, "DataPoints") or 0), max(map(int, marked), default=0) - raw.info["sfreq"]
+    )
+    ragged = _setting(header, "DataFormat").upper() == "BINARY" and samples.stat().st_size % raw.n_times
+    if ragged or promised > raw.n_times:
+        raise InputError("Its companion .eeg file is truncated. Copy or export it again.")
+    return raw
+
+
+def _fdt_name(path: Path) -> str:
+    """The name of the samples' file that an EEGLAB header holds, if it does."""
+    from pymatreader import read_mat
+
+    if path.stat().st_size > limits.TABLE_BYTES:  # so large a header holds the samples itself
+        return ""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            content = read_mat(path, variable_names=["EEG", "data"])
+        name = content.get("EEG", content)["data"]
+    except Exception:  # opening the file will report it
+        return ""
+    return name if isinstance(name, str) else ""
+
+
+def _fdt(path: Path) -> Path | None:
+    return _beside(path, f"{path.stem}.fdt") or _beside(path, _fdt_name(path))
+
+
+def _open_eeglab(path: Path, scratch: Path) -> "BaseRaw":
+    import mne
+
+    if path.stat().st_size > limits.WHOLE_FILE_BYTES:
+        raise InputError(
+            f"It is larger than the limit of {limits.WHOLE_FILE_BYTES / 1e9:g} GB for a .set file that holds its "
+            "samples. Save it as two files, .set and .fdt."
+        )
+    if samples := _fdt(path):
+        _link(samples, scratch / "recording.fdt")
+    elif _fdt_name(path):
+        raise InputError("Its companion .fdt file is missing. Put it in the same folder.")
+    try:
+        return mne.io.read_raw_eeglab(_link(path, scratch / "recording.set"))
+    except TypeError as error:
+        if "trials" in str(error):
+            raise InputError("It is cut into epochs. Save the continuous recording.") from None
+        raise
+
+
+def _open_cnt(path: Path, scratch: Path) -> "BaseRaw":
+    import mne
+
+    with path.open("rb") as file:
+        header = file.read(900)
+        if header[:4] in (b"RIFF", b"RF64"):
+            return mne.io.read_raw_ant(_link(path, scratch / "recording.cnt"))
+        (n_channels,), (n_times,), (end,) = (
+            struct.unpack_from(kind, header, at) for kind, at in (("<H", 370), ("<I", 864), ("<I", 886))
+        )
+        start = 900 + 75 * n_channels
+        if not 0 < n_channels <= limits.CHANNELS or end <= start:
+            raise InputError("It is not a Neuroscan file, whatever its extension says.")
+        if end > path.stat().st_size:
+            raise InputError(_TRUNCATED)
+        file.seek(start)
+        frames = min(2000, (end - start) // (4 * n_channels))
+        words = np.fromfile(file, "<i4", frames * n_channels).reshape(frames, n_channels)
+    width = (end - start) / (n_channels * n_times) if n_times else 0
+    stated = width in (2, 4)
+    if not stated:
+        # Nothing marks the samples' width. Two 16-bit samples read as one number jump by multiples of 65,536.
+        steps = np.abs(np.diff(words.astype(float), axis=0))
+        width = 2 if steps.any() and np.percentile(steps[steps > 0], 75) >= 2**15 else 4
+    return mne.io.read_raw_cnt(path, data_format=f"int{8 * width:.0f}", recompute_n_samples=not stated)
+
+
+def _open_fif(path: Path, scratch: Path) -> "BaseRaw":
+    import mne
+
+    source = path if path.name.endswith(suffix_of(path)) else _link(path, scratch / f"raw{suffix_of(path)}")
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        raw = mne.io.read_raw_fif(source, allow_maxshield="yes", verbose="warning")
+    if any("Invalid tag" in str(warning.message) for warning in caught or ()):
+        raise InputError(_TRUNCATED)
+    return raw
+
+
+def _open_other(path: Path, scratch: Path) -> "BaseRaw":
+    import mne
+
+    suffix = suffix_of(path)
+    if suffix in _HEADER_OF and (header := _beside(path, path.stem + _HEADER_OF[suffix])):
+        raise InputError(f"It is one part of a recording. Name the {header.suffix} file beside it.")
+    try:
+        return mne.io.read_raw(path)
+    except ValueError as error:
+        if "Unsupported file type" in str(error):
+            raise InputError(f'"{suffix}" is no format of EEG. These are: {", ".join(SUFFIXES)}.') from None
+        raise
+
+
+_OPENERS: dict[str, Callable[[Path, Path], "BaseRaw"]] = {
+    ".edf": _open_edf,
+    ".bdf": _open_edf,
+    ".vhdr": _open_brainvision,
+    ".ahdr": _open_brainvision,
+    ".set": _open_eeglab,
+    ".cnt": _open_cnt,
+    ".fif": _open_fif,
+    ".fif.gz": _open_fif,
+}

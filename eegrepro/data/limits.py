@@ -12,5 +12,7 @@ FEWEST_SITES = 16
 LOWEST_SFREQ = 100
 HIGHEST_SFREQ = 20_000
 HOURS = 12
+# A file that must be taken whole: a .set with its samples inside, or a download of unstated size.
+WHOLE_FILE_BYTES = 2_000_000_000
 # Channels times samples held at once, at 8 bytes each.
 SAMPLES = 500_000_000

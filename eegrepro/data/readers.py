@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from eegrepro.arrays import BoolArray, FloatArray
-from eegrepro.data import limits
-from eegrepro.data.channels import Layout, find_layout, make_info
-from eegrepro.data.formats import open_raw
+from eegrepro.data import caps, limits
+from eegrepro.data.channels import EARS, Layout, find_layout, is_numbered, make_info, parse_channel
+from eegrepro.data.formats import open_raw, suffix_of
 from eegrepro.data.recording import ReadOptions, Recording
 from eegrepro.data.signal import SITES, Signal
 from eegrepro.data.spans import Event, usable_spans
@@ -55,7 +55,8 @@ def read_recording(path: str | Path) -> "mne.io.BaseRaw":
     -------
     mne.io.Raw
         Scalp channels only, in volts, under 10-05 names (T7, not T3), with the file's annotations. A wrong
-        unit is mended from the amplitudes. Nothing else is kept from the header.
+        unit is mended from the amplitudes. Nothing else is kept from the header. On a numbered cap,
+        electrodes that are not at a known 10-20 site keep their numbers.
 
     Raises
     ------
@@ -66,16 +67,17 @@ def read_recording(path: str | Path) -> "mne.io.BaseRaw":
 
     path = Path(path).expanduser()
     with _naming(path.name), open_raw(path) as raw:
-        layout, _ = _layout(raw, ReadOptions())
-        if not layout.scalp:
+        rows = _scalp_rows(raw, _layout(raw, path, ReadOptions()))
+        if not rows:
             raise InputError("No channel is named after a scalp electrode.")
-        rows = list(layout.scalp.values())
-        volts = _read(raw, rows, 0, raw.n_times)
-        volts *= _unit_factor([volts], raw.info["sfreq"])
-        scalp = mne.io.RawArray(volts, make_info(list(layout.scalp), raw.info["sfreq"]))
-        scalp.info["bads"] = [
-            name for name, row in layout.scalp.items() if raw.ch_names[row] in raw.info["bads"]
-        ]
+        sfreq = raw.info["sfreq"]
+        volts = _read(raw, list(rows.values()), 0, raw.n_times)
+        volts *= _unit_factor([volts], sfreq)
+        numbered = any(parse_channel(name)[0] != name for name in rows)
+        scalp = mne.io.RawArray(
+            volts, mne.create_info(list(rows), sfreq, "eeg") if numbered else make_info(list(rows), sfreq)
+        )
+        scalp.info["bads"] = [name for name, row in rows.items() if raw.ch_names[row] in raw.info["bads"]]
         if events := _annotations(raw):
             scalp.set_annotations(mne.Annotations(*zip(*events, strict=True)))
         return scalp
@@ -102,7 +104,7 @@ def read(recording: Recording, *, ears: bool = False) -> Reading:
     options = recording.options
     with open_raw(recording.path) as raw:
         sfreq = float(raw.info["sfreq"])
-        layout, cap = _layout(raw, options)
+        layout = _layout(raw, recording.path, options)
         sites = tuple(site for site in SITES if site in layout.scalp)
         if len(sites) < limits.FEWEST_SITES:
             raise InputError(
@@ -148,7 +150,7 @@ def read(recording: Recording, *, ears: bool = False) -> Reading:
     month = f"{date:%Y-%m}" if date and date.year > 1985 else ""
     signal = Signal(tuple(piece[:n] for _, piece in pieces), sfreq, sites)
     starts = tuple(start for start, _ in pieces)
-    return Reading(signal, starts, n_channels, has_ears, month, 1.0 if options.scale else factor, cap)
+    return Reading(signal, starts, n_channels, has_ears, month, 1.0 if options.scale else factor, layout.cap)
 
 
 @contextmanager
@@ -159,14 +161,42 @@ def _naming(name: str) -> Iterator[None]:
         raise InputError(f"{name}: {error}") from None
 
 
-def _layout(raw: "mne.io.BaseRaw", options: ReadOptions) -> tuple[Layout, str]:
+def _labels(raw: "mne.io.BaseRaw", options: ReadOptions) -> dict[int, str]:
     rename = {fold(old): new for old, new in options.rename}
-    labels = {
+    return {
         row: rename.get(fold(label), label)
         for row, (label, kind) in enumerate(zip(raw.ch_names, raw.get_channel_types(), strict=True))
         if kind in ("eeg", "misc") or fold(label) in rename
     }
-    return find_layout(labels), ""
+
+
+def _layout(raw: "mne.io.BaseRaw", path: Path, options: ReadOptions) -> Layout:
+    """The scalp channels by their names, or failing that, by where the cap has its electrodes."""
+    labels = _labels(raw, options)
+    named = find_layout(labels)
+    if len(set(named.scalp) & set(SITES)) >= limits.FEWEST_SITES:
+        return named
+    if options.cap:
+        sites, cap = caps.nearest_sites(labels, options.cap), "the nearest electrodes in the montage file"
+    elif montage := options.montage or caps.guess_montage(labels):
+        sites, cap = caps.sites_of_montage(labels, montage), f"the montage {montage}"
+    elif suffix_of(path) != ".cnt" and (own := raw.get_montage()):  # Neuroscan's are places on the screen
+        sites, cap = caps.nearest_sites(labels, caps.cap_of(own)), "the nearest electrodes in the file"
+    else:
+        return named
+    return Layout(sites, {}, cap) if len(sites) >= limits.FEWEST_SITES else named
+
+
+def _scalp_rows(raw: "mne.io.BaseRaw", layout: Layout) -> dict[str, int]:
+    """The named electrodes, and on a numbered cap the rest under their numbers."""
+    labels = _labels(raw, ReadOptions())
+    numbered = {row: label for row, label in labels.items() if is_numbered(label)}
+    if not layout.cap and len(numbered) <= len(layout.scalp) + len(EARS):
+        return layout.scalp
+    # BioSemi's wire C3 is not the site C3.
+    names = {row: f"{label} (wire)" if label in SITES else label for row, label in numbered.items()}
+    names |= {row: site for site, row in layout.scalp.items() if layout.cap or row not in numbered}
+    return {names[row]: row for row in sorted(names)}
 
 
 def _annotations(raw: "mne.io.BaseRaw") -> list[Event]:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -85,5 +85,6 @@ class Recording:
     def identity(self) -> str:
         """A hash of all that decides the signal. It covers no path, person or group."""
         # Options at their defaults are left out, so that adding an option keeps every stored result.
-        options = {key: value for key, value in asdict(self.options).items() if value not in (None, ())}
-        return hashlib.sha256(json.dumps([self.content, options], sort_keys=True).encode()).hexdigest()
+        options = {key: value for key, value in vars(self.options).items() if value not in (None, ())}
+        text = json.dumps([self.content, options], sort_keys=True, default=vars)
+        return hashlib.sha256(text.encode()).hexdigest()

@@ -16,7 +16,7 @@ from eegrepro.data.findings import Finding, LeftOut, listed, quoted
 from eegrepro.data.formats import companions
 from eegrepro.data.manifest import Events, Manifest
 from eegrepro.data.recording import Checksum, Markers, ReadOptions, Recording
-from eegrepro.data.tables import Row, Table, column_name, is_missing
+from eegrepro.data.tables import Row, Table, column_key, column_name, is_missing
 from eegrepro.data.words import CONDITIONS, condition_of, fold, letters, natural
 from eegrepro.errors import InputError, did_you_mean
 
@@ -65,7 +65,7 @@ def list_recordings(
                 Finding("excluded", "info", row["file"], f"The manifest leaves it out: {reason}")
             )
             continue
-        place = f"{table.name}, row {row.number}"
+        place = f"{table.name}, row {row.number}" if row.number else table.name
         problems = [row.problem, group_problems.get(i), None if people[i] else "The subject is blank."]
         conditions, span, source = (), (None, None), None
         try:
@@ -134,7 +134,7 @@ def _groups(table: Table, manifest: Manifest) -> tuple[list[str], dict[int, str]
 def group_column(manifest: Manifest, columns: Sequence[str]) -> str:
     """The column that gives the groups. A table knows "diagnosis" as "group" if it has no other."""
     column = column_name(manifest.groups.column)
-    return "group" if column not in columns and letters(column) in ("diagnosis", "dx") else column
+    return column if column in columns else column_key(column)
 
 
 def _people(table: Table, groups: Sequence[str], findings: list[Finding]) -> tuple[list[str], set[int]]:
@@ -240,7 +240,7 @@ def _source(row: Row, manifest: Manifest, folder: Path) -> tuple[Path, str, Chec
     if not row["file"]:
         raise InputError("The file is blank.")
     checksum = published_checksum(row)
-    if manifest.download and (content := checksum.data_sha256 or checksum.md5):
+    if manifest.download and manifest.table and (content := checksum.data_sha256 or checksum.md5):
         return inside(folder, row["file"]), content, checksum
     try:
         path = locate(folder, row["file"])
@@ -261,7 +261,7 @@ def locate(folder: Path, name: str) -> Path:
         present = os.listdir(path) if path.is_dir() else []  # noqa: PTH208
         alike = [each for each in present if fold(each) == fold(part)]
         if len(alike) != 1:
-            hint = did_you_mean(part, present) or " Paths start from the table's folder."
+            hint = did_you_mean(part, present) or " Paths start from the folder of the file that gives them."
             raise InputError(f'"{name}" does not exist.{hint}')
         path /= alike[0]
     if path.is_dir() and path.suffix.lower() not in (".mff", ".mefd"):

@@ -36,14 +36,16 @@ def usable_spans(events: Sequence[Event], seconds: float, options: ReadOptions) 
     return _without(spans, sorted(_cuts([*events, *options.sidecar])))
 
 
+def is_cut(label: str) -> bool:
+    """Whether an event marks bad signal or a join."""
+    return fold(label).startswith(("bad", "edge", "boundary", "new segment", "dc correction"))
+
+
 def _cuts(events: Iterable[Event]) -> Iterable[Span]:
     for onset, duration, label in events:
-        name = fold(label)
-        if name.startswith("bad"):
-            yield onset, onset + duration
-        elif name.startswith(("edge", "boundary", "new segment", "dc correction")):
+        if is_cut(label):
             # The duration of EEGLAB's boundary is that of the signal already removed.
-            yield onset, onset
+            yield onset, onset + (max(duration, 0) if fold(label).startswith("bad") else 0)
 
 
 def _without(spans: Iterable[Span], cuts: Sequence[Span]) -> list[Span]:

@@ -102,6 +102,11 @@ def column_name(heading: str) -> str:
     return fold(heading).replace(" ", "_")
 
 
+def column_key(heading: str) -> str:
+    """The name under which a table holds a column, if no other column has a better claim to it."""
+    return _columns([heading])[0]
+
+
 def read_table(path: Path, required: Sequence[str], *, encoding: str | None = None) -> Table:
     """Read a CSV, TSV or xlsx table whose header, wherever it is, holds the `required` columns."""
     content = read_bytes(path, limits.TABLE_BYTES)

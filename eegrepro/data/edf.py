@@ -1,0 +1,89 @@
+"""What MNE passes over in EDF and BDF files: truncation, mixed rates and the gaps of EDF+D."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from eegrepro.data.channels import parse_channel
+from eegrepro.data.spans import Event
+from eegrepro.errors import InputError
+
+_ANNOTATION = re.compile(rb"([+-][0-9.]+)(?:\x15([0-9.]+))?\x14([^\x00]*)")
+
+
+@dataclass(frozen=True)
+class Header:
+    """The layout of the file's records. The fields that describe the patient are never read."""
+
+    size: int
+    n_records: int
+    record_seconds: float
+    labels: list[str]
+    record_bytes: list[int]
+    discontinuous: bool
+    is_bdf: bool
+
+    @property
+    def other_rates(self) -> list[str]:
+        """The channels whose rate is not the EEG's. MNE would resample all to the fastest."""
+        signals = [
+            pair for pair in zip(self.labels, self.record_bytes, strict=True) if "Annotations" not in pair[0]
+        ]
+        eeg = [pair for pair in signals if parse_channel(pair[0])[0]] or signals
+        usual = Counter(size for _, size in eeg).most_common(1)[0][0]
+        return [label for label, size in signals if size != usual]
+
+
+def read_header(path: Path) -> Header:
+    """Read the header, and refuse a file that is shorter than it says."""
+    with path.open("rb") as file:
+        fixed = file.read(256)
+        if fixed[:1] not in (b"0", b"\xff"):
+            raise InputError("It is not an EDF or BDF file, whatever its extension says.")
+        fields = ((184, 192), (236, 244), (244, 252), (252, 256))
+        size, n_records, seconds, n = (float(fixed[a:b].strip(b"\0 ")) for a, b in fields)
+        channels = file.read(256 * int(max(n, 0)))
+    if len(channels) < 256 * n:
+        raise InputError("It is truncated inside its header. Copy or export it again.")
+    is_bdf, at = fixed[0] == 0xFF, 216 * int(n)
+    labels = [channels[16 * i : 16 * i + 16].strip().decode("latin-1") for i in range(int(n))]
+    sizes = [int(channels[at + 8 * i : at + 8 * i + 8].strip(b"\0 ")) * (2 + is_bdf) for i in range(int(n))]
+    present = int(path.stat().st_size - size) // sum(sizes)
+    # A recorder that was not stopped properly leaves -1 records in the header.
+    if present < max(n_records, 1):
+        raise InputError(
+            f"It is truncated: it holds {present * seconds:g} s of the {max(n_records, 1) * seconds:g} s that its "
+            "header promises. Copy or export it again."
+        )
+    return Header(int(size), present, seconds, labels, sizes, fixed[193:197] == b"DF+D", is_bdf)
+
+
+def joined_events(path: Path, header: Header) -> list[Event]:
+    """An EDF+D file's annotations, timed as if its records had no gaps, with a boundary at each gap."""
+    ends = np.cumsum(header.record_bytes)
+    columns = [i for i, label in enumerate(header.labels) if "Annotations" in label]
+    starts, found = [], []
+    with path.open("rb") as file:
+        for record in range(header.n_records):
+            notes = []
+            for i in columns:
+                file.seek(header.size + record * int(ends[-1]) + int(ends[i]) - header.record_bytes[i])
+                notes += _ANNOTATION.findall(file.read(header.record_bytes[i]))
+            starts.append(float(notes[0][0]))
+            for onset, duration, texts in notes:
+                labels = filter(None, texts.decode(errors="replace").split("\x14"))
+                found += [(float(onset), float(duration or 0), label) for label in labels]
+    length = header.record_seconds
+
+    def joined(time: float) -> float:
+        record = max(int(np.searchsorted(starts, time, "right")) - 1, 0)
+        return record * length + min(max(time - starts[record], 0), length)
+
+    gaps = np.flatnonzero(np.abs(np.diff(starts) - length) > 1e-3) + 1
+    events = [
+        (joined(onset), joined(onset + duration) - joined(onset), label) for onset, duration, label in found
+    ]
+    return events + [(float(record * length), 0.0, "EDGE boundary") for record in gaps]
