@@ -34,6 +34,10 @@ def test_later_trials_gather_at_the_optimum():
     assert np.median([abs(p["x"] - 0.3) for p in seen[20:]]) < 0.25  # random draws: 0.5
 
 
+def test_the_start_is_the_first_trial_and_wins_a_tie():
+    assert tune(lambda p: 0, {"x": ("uniform", -1, 1)}, 4, 0, start={"x": 0.25}) == {"x": 0.25}
+
+
 def test_no_trials_leave_the_defaults():
     assert tried(SPACE, 0, 0) == ([], {})
 

@@ -13,7 +13,12 @@ KINDS = ("int", "uniform", "log", "choice")
 
 
 def tune(
-    objective: Callable[[dict[str, Any]], float], space: Space, trials: int, seed: int
+    objective: Callable[[dict[str, Any]], float],
+    space: Space,
+    trials: int,
+    seed: int,
+    *,
+    start: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
     """The parameters that score highest, by Bayesian optimisation.
 
@@ -31,6 +36,8 @@ def tune(
         How often to call `objective`. With 0, or an empty space, the result is empty: a model's defaults.
     seed : int
         The same seed gives the same trials.
+    start : dict, optional
+        Parameters for the first trial, so that the search never scores below them.
 
     Returns
     -------
@@ -55,6 +62,8 @@ def tune(
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     try:
         search = optuna.create_study(direction="maximize", sampler=sampler)
+        if start:
+            search.enqueue_trial(dict(start))
         scored = []
         for _ in range(trials):
             trial = search.ask(distributions)
