@@ -1,0 +1,56 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
+
+from eegrepro.stats.channels import ChannelTests
+from eegrepro.stats.demographics import demographics
+
+pytestmark = pytest.mark.filterwarnings("error")
+Y = np.arange(40) % 2
+
+
+def planted(shifts):
+    return ChannelTests(np.random.default_rng(0).normal(size=(40, len(shifts))) + np.outer(Y, shifts), Y)
+
+
+def test_adjusted_p_values_equal_statsmodels():
+    tests = planted(np.linspace(-1, 1, 9))
+    raw = stats.ttest_ind(tests.values[Y == 1], tests.values[Y == 0]).pvalue
+    np.testing.assert_allclose(tests.q, multipletests(raw, method="fdr_bh")[1])
+
+
+def test_one_channel_is_a_difference_but_not_a_widespread_one():
+    tests = planted([5, 0, 0, 0, 0, 0])
+    assert tests.effect().p < 0.001
+    assert tests.effect(share=0.5).p > 0.05
+    assert tests.effect(np.arange(6) > 0).p > 0.05
+
+
+def test_a_channel_that_differs_the_other_way_is_no_support():
+    tests = planted([5, 5, -5])
+    assert tests.effect(share=0.5).p < 0.001
+    assert tests.effect(share=1).p == 1
+
+
+def test_demographic_tests_have_their_known_answers():
+    y = np.repeat([0, 1], 8)
+    people = pd.DataFrame(
+        {"age": np.arange(16), "education": np.arange(16), "sex": list("ffffffMM" + "FFmmmmmm")}
+    )
+    found = demographics(people, y, ["HC", "MDD"])
+    assert found.statistic.tolist() == pytest.approx([4, 8 / np.sqrt(1.5), 2])
+    assert found.p["Education"] == pytest.approx(2 * np.exp(-8), rel=1e-3)
+    assert found.iloc[0, 0] == "2 F, 6 M"
+
+
+def test_demographics_pass_over_what_is_missing():
+    y = np.repeat([0, 1], 3)
+    people = pd.DataFrame({"sex": ["F", None, "F", "", "F", "F"], "age": ["n/a", 20, 21, 30, 31, 32]})
+    found = demographics(people.assign(hamd=[None, None, None, 20, 21, 22], bdi=None), y, ["HC", "MDD"])
+    assert found.index.tolist() == ["Sex", "Age", "HAMD"]
+    assert found.p.isna().all()
+    assert found.loc["HAMD"].tolist()[:2] == ["21.00 ± 1.00 (n = 3)", "–"]
+    assert demographics(people[[]], y, ["HC", "MDD"]).empty
+    assert demographics(people[[]].assign(sex=None), y, ["HC", "MDD"]).empty
