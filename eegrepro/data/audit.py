@@ -43,6 +43,11 @@ class Facts:
     month: str
     n_channels: int
 
+    @property
+    def set_up(self) -> str:
+        """What the file shows of the equipment."""
+        return f"{self.n_channels} channels, {self.sfreq:g} Hz"
+
 
 @dataclass(frozen=True, eq=False)
 class Audit:
@@ -61,7 +66,7 @@ class Audit:
     equipment_bands : list of (low, high)
         The bands in Hz in which the groups' equipment differs.
     people : DataFrame
-        By person: the group, and the set-up (channel count and sampling rate) of most of their recordings.
+        By person: the group, and the set-up (channel count and sampling rate) of their first recording.
     spectra : DataFrame
         By person: the spectrum in dB re 1 µV²/Hz, with frequencies for columns.
     circumstances : DataFrame
@@ -69,7 +74,7 @@ class Audit:
         spectrum in dB above its level from 2 to 30 Hz.
     predictions : dict
         For each circumstance that varies, and for "all together": held-out predictions of each person's
-        position in the data set's groups, shape (repeats, n_people). Empty if a group has under five people.
+        position in the data set's groups, shape (repeats, n_people). Empty unless two groups have five people.
     """
 
     findings: pd.DataFrame
@@ -109,9 +114,8 @@ def audit(dataset: Dataset, profiles: Sequence[Profile]) -> Audit:
     people, spectra, circumstances = _by_person(of_person, usable, facts, dataset.mains)
     y = np.array([dataset.groups.index(group) for group in people.group], int)
     sizes = np.bincount(y, minlength=len(dataset.groups))
-    compared = len(sizes) > 1 and sizes.min() >= FOLDS
     bands = equipment.differing_bands(spectra.to_numpy(), y) if len(y) else []
-    predictions = predict_groups(circumstances, y) if compared else {}
+    predictions = predict_groups(circumstances, y)
 
     findings += _groups(dataset.groups, sizes.tolist())
     for recording, profile in usable.items():
@@ -244,19 +248,16 @@ def _by_person(
         [np.mean([_spectrum(profiles[r]) for r in own], axis=0) for own in of_person.values()],
         (-1, len(FREQS)),
     )
-    set_ups = [
-        Counter((facts[r].n_channels, facts[r].sfreq) for r in own).most_common(1)[0][0]
-        for own in of_person.values()
-    ]
+    first = [facts[own[0]] for own in of_person.values()]
     months = [min((facts[r].month for r in own if facts[r].month), default="") for own in of_person.values()]
     mains = mains or _commonest_mains(facts.values())
     people = {
         "group": [own[0].group for own in of_person.values()],
-        "set-up": [f"{count} channels, {sfreq:g} Hz" for count, sfreq in set_ups],
+        "set-up": [fact.set_up for fact in first],
     }
     circumstances = {
         "month": [int(month[:4]) + (int(month[5:]) - 1) / 12 if month else np.nan for month in months],
-        "channel count": [count for count, _ in set_ups],
+        "channel count": [fact.n_channels for fact in first],
         "mains power": equipment.mains_level(spectra, mains) if mains else np.nan,
         "low edge": equipment.level(spectra, equipment.LOW_EDGE),
         "high edge": equipment.level(spectra, equipment.HIGH_EDGE),
@@ -373,10 +374,11 @@ def _confounds(
         message = f"The groups' spectra differ as filters or interference would make them: {where}."
         yield Finding("spectra", "warning", "", message)
     for name, predicted in predictions.items():
-        recalls = [(predicted[:, y == group] == group).mean() for group in np.unique(y)]
+        sizes = np.bincount(y)
+        recalls = [(predicted[:, y == group] == group).mean() for group in np.flatnonzero(sizes >= FOLDS)]
         balanced, chance = np.mean(recalls), 1 / len(recalls)
         # The number of people in equal groups that would give a balanced accuracy as uncertain as this one.
-        n = round(len(recalls) ** 2 / (1 / np.bincount(y)).sum())
+        n = round(len(recalls) ** 2 / (1 / sizes[sizes >= FOLDS]).sum())
         telling = binom.sf(round(balanced * n) - 1, n, chance) < 0.01
         message = (
             f"Recording circumstances ({name}) predict the group of held-out people with a balanced accuracy of "

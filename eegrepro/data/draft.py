@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import re
+import shlex
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -54,7 +55,7 @@ def draft_manifest(folder: str | Path) -> Draft:
 
     The table is guessed from the files' names, and from any spreadsheet of subjects that the folder holds.
     """
-    folder = Path(folder).expanduser().absolute()
+    folder = Path(folder).expanduser()
     if not folder.is_dir():
         raise InputError(f'"{folder}" is not a folder.')
     try:
@@ -70,7 +71,7 @@ def draft_manifest(folder: str | Path) -> Draft:
         _create(manifest, "\n".join(["version: 1", *lines, _OPTIONAL]), "utf-8")
     except OSError as error:
         raise InputError(f"{error.filename or folder} cannot be read or written: {error.strerror}.") from None
-    return Draft(manifest, table, tuple(todo))
+    return Draft(manifest, table, (*todo, f"Next, run: eegrepro check {shlex.quote(str(folder))}"))
 
 
 def _create(path: Path, text: str, encoding: str) -> None:
@@ -97,9 +98,9 @@ def _control_lines(names: Iterable[str], todo: list[str]) -> list[str]:
 
 def _bids_lines(folder: Path, todo: list[str]) -> list[str]:
     if known := published_bids(folder):
-        raise InputError(f'{folder.name} is the public data set "{known.published}", and needs no manifest.')
+        raise InputError(f'{folder} is the public data set "{known.published}", and needs no manifest.')
     tasks: dict[str, set[str | None]] = {}
-    for path in find_recordings(folder):
+    for path in find_recordings(folder.absolute()):
         tasks.setdefault(path.task or "", set()).add(task_condition(path))
     lines = ["bids:", "  root: ."]
     if any(found - {None} for found in tasks.values()):
@@ -143,7 +144,7 @@ def _table_lines(folder: Path, todo: list[str]) -> tuple[Path | None, list[str]]
             *_control_lines((row["group"] for row in table.rows), todo),
         ]
     if not files:
-        raise InputError(f"{folder.name} holds no recording: no file ends in {', '.join(SUFFIXES)}.")
+        raise InputError(f"{folder} holds no recording: no file ends in {', '.join(SUFFIXES)}.")
 
     sheets = [table for path in paths if (table := try_table(path, ("subject",)))]
     sheet = max(sheets, key=lambda table: ("group" in table.columns, len(table.rows)), default=None)

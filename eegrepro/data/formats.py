@@ -174,8 +174,8 @@ def _open_brainvision(path: Path, scratch: Path) -> "BaseRaw":
             f"Its companion {'.vmrk' if samples else '.eeg'} file is missing. Put it in the same folder."
         )
     parts = {
-        "data_fname": str(samples.absolute()),
-        "marker_fname": str(markers.absolute()) if markers else False,
+        "data_fname": str(_link(samples, scratch / "recording.eeg")),
+        "marker_fname": str(_link(markers, scratch / "recording.vmrk")) if markers else False,
     }
     raw = mne.io.read_raw_brainvision(_link(path, scratch / f"recording{suffix_of(path)}"), overrides=parts)
     # MNE takes the length from the file's size, so it reads a truncated file without a word.

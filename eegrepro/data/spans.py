@@ -36,16 +36,21 @@ def usable_spans(events: Sequence[Event], seconds: float, options: ReadOptions) 
     return _without(spans, sorted(_cuts([*events, *options.sidecar])))
 
 
+def _is(label: str, *kinds: str) -> bool:
+    """BrainVision puts a marker's type first, as in "Comment/BAD_move"."""
+    return any(part.startswith(kinds) for part in fold(label).split("/", 1))
+
+
 def is_cut(label: str) -> bool:
     """Whether an event marks bad signal or a join."""
-    return fold(label).startswith(("bad", "edge", "boundary", "new segment", "dc correction"))
+    return _is(label, "bad", "edge", "boundary", "new segment", "dc correction")
 
 
 def _cuts(events: Iterable[Event]) -> Iterable[Span]:
     for onset, duration, label in events:
         if is_cut(label):
             # The duration of EEGLAB's boundary is that of the signal already removed.
-            yield onset, onset + (max(duration, 0) if fold(label).startswith("bad") else 0)
+            yield onset, onset + (max(duration, 0) if _is(label, "bad") else 0)
 
 
 def _without(spans: Iterable[Span], cuts: Sequence[Span]) -> list[Span]:

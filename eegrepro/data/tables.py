@@ -8,7 +8,7 @@ import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +44,9 @@ _CODE_PAGES = (
 _ROWS_ABOVE_HEADER = 50
 _MISSING = {"", "n/a", "na", "nan", "#n/a", "null", "none", "-", "–", "—", ".", "?"}
 _THOUSANDS = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
+
+# Put after the last line: a cell that swallows it began with a quote that was never closed.
+_END = "\0"
 
 Line = tuple[int, list[str]]
 
@@ -112,7 +115,7 @@ def read_table(path: Path, required: Sequence[str], *, encoding: str | None = No
     content = read_bytes(path, limits.TABLE_BYTES)
     findings: list[Finding] = []
     sheets: Iterable[Iterator[Line]]
-    if content.startswith(b"PK\x03\x04"):
+    if is_workbook := content.startswith(b"PK\x03\x04"):
         sheets = _sheets(content, path.name)
     elif content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path.name} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
@@ -120,28 +123,44 @@ def read_table(path: Path, required: Sequence[str], *, encoding: str | None = No
         text = _decode(content, path, encoding, findings)
         sheets = [_lines(text, delimiter, path.name) for delimiter in ",;\t|"]
 
-    best: tuple[int, list[str], Iterator[Line]] | None = None
-    for lines in sheets:
-        for _, cells in islice(lines, _ROWS_ABOVE_HEADER):
-            if not any(cells):
-                continue
-            found = len(set(required) & set(_columns(cells)))
-            if best is None or (found, len(cells)) > (best[0], len(best[1])):
-                best = found, cells, lines
-            if found == len(required):
-                return _table(path.name, cells, lines, findings)
-    if best is None:
+    candidates = [_find_header(lines, required) for lines in sheets]
+    found, _, header, lines = max(
+        candidates, key=lambda each: (each[0], -each[1], len(each[2])), default=(0, 0, [], iter(()))
+    )
+    if not header:
         raise InputError(f"{path.name} is empty.")
-    columns = _columns(best[1])
-    spare = [name for name in columns if name and name not in required]
-    problems = [
-        f'{path.name} has no column "{name}".' + did_you_mean(name, spare).replace("Did you mean", "Is it")
-        for name in required
-        if name not in columns
-    ]
-    # A file with none of the columns may be a recording, whose header must not be shown.
-    seen = f" It has {quoted(filter(None, best[1]))}." if best[0] else ""
-    raise InputError("\n".join([*problems, f"Its header row must name {quoted(required)}.{seen}"]))
+    if found < len(required):
+        columns = _columns(header)
+        spare = [name for name in columns if name and name not in required]
+        problems = [
+            f'{path.name} has no column "{name}".'
+            + did_you_mean(name, spare).replace("Did you mean", "Is it")
+            for name in required
+            if name not in columns
+        ]
+        # A file with none of the columns may be a recording, whose header must not be shown.
+        seen = f" It has {quoted(filter(None, header))}." if found else ""
+        raise InputError("\n".join([*problems, f"Its header row must name {quoted(required)}.{seen}"]))
+    if is_workbook and sum(each[0] == found for each in candidates) > 1:
+        raise InputError(
+            f"{path.name} has more than one sheet with these columns. Merge them, or hide all but one."
+        )
+    return _table(path.name, header, lines, findings)
+
+
+def _find_header(
+    lines: Iterator[Line], required: Sequence[str]
+) -> tuple[int, int, list[str], Iterator[Line]]:
+    """How many required columns the likeliest header row has, its number, its cells, and the lines below it."""
+    top = list(islice(lines, _ROWS_ABOVE_HEADER))
+    best, at = 0, 0
+    for i, (_, cells) in enumerate(top):
+        if (found := len(set(required) & set(_columns(cells)))) > best:
+            best, at = found, i
+        if best == len(required):
+            break
+    number, header = top[at] if top else (limits.TABLE_ROWS, [])
+    return best, number, header, chain(top[at + 1 :], lines)
 
 
 def _columns(header: list[str]) -> list[str]:
@@ -165,6 +184,8 @@ def _table(name: str, header: list[str], lines: Iterator[Line], findings: list[F
     for number, cells in lines:
         if not any(cells) or cells == header:
             continue
+        if cells[-1].endswith(_END):
+            raise InputError(f"{name}, row {number}: a quote is opened and never closed.")
         if len(rows) == limits.TABLE_ROWS:
             raise InputError(f"{name} has more rows than the limit of {limits.TABLE_ROWS:,}.")
         problem = None
@@ -201,17 +222,14 @@ def _decode(content: bytes, path: Path, encoding: str | None, findings: list[Fin
 
 
 def _lines(text: str, delimiter: str, name: str) -> Iterator[Line]:
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+    stream = io.StringIO(f"{text}\n{_END}", newline=None)
     number = 0
     try:
-        for number, cells in enumerate(reader, 1):
-            # A quote that is never closed swallows the rows below it.
-            if any(cell.count("\n") and cell.count(delimiter) >= 2 * len(cells) for cell in cells[-1:]):
-                raise csv.Error
-            if any(cells):
+        for number, cells in enumerate(csv.reader(stream, delimiter=delimiter, skipinitialspace=True), 1):
+            if any(cells) and cells != [_END]:
                 yield number, _tidied(cells, name)
-    except csv.Error:
-        raise InputError(f"{name}, near row {max(number, 1)}: a quote is opened and never closed.") from None
+    except csv.Error:  # a cell of over 128 kB
+        yield number + 1, [_END]
 
 
 def _tidied(cells: list[str], name: str) -> list[str]:
