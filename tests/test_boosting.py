@@ -55,6 +55,12 @@ def test_early_stopping_keeps_a_booster_from_learning_noise(library):
 
 
 @pytest.mark.parametrize("library", DEFAULTS)
+def test_a_small_table_can_be_learnt(library):
+    X, y = np.arange(24.0)[:, None], np.repeat([0, 1], 12)
+    assert Booster(library, rounds=10).fit(X, y).score(X, y) == 1
+
+
+@pytest.mark.parametrize("library", DEFAULTS)
 def test_constant_features_give_the_prior(library):
     model = Booster(library).fit(np.ones((4, 2)), [0, 1, 1, 1])
     assert model.predict_proba(np.ones((1, 2))).tolist() == [[0.25, 0.75]]

@@ -28,7 +28,8 @@ class Booster(ClassifierMixin, BaseEstimator):
     ----------
     library : {"lightgbm", "xgboost", "catboost"}
     params : dict, optional
-        Hyperparameters, under the library's own names.
+        Hyperparameters, under the library's own names. LightGBM's `min_data_in_leaf` is cut to a fifth of
+        the rows, since on a small table it would forbid every split.
     rounds : int
         Boosting rounds. Given validation data, `fit` stops when their log loss has not fallen for a fifth
         of `rounds`, and keeps the best round.
@@ -114,6 +115,7 @@ class Booster(ClassifierMixin, BaseEstimator):
         # Left alone, LightGBM picks its memory layout by timing both, and the sums then differ between runs.
         fixed = {"force_row_wise": True, "deterministic": True, "num_threads": 1, "verbose": -1}
         params = {**task, **fixed, "max_bin": self.bins, "seed": self.seed, **params}
+        params["min_data_in_leaf"] = min(params["min_data_in_leaf"], max(len(y) // 5, 1))
         train = lightgbm.Dataset(X, y)
         if validation is None:
             return lightgbm.train(params, train, self.rounds)

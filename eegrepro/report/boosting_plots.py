@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from eegrepro.arrays import Array, FloatArray
 from eegrepro.models.scoring import Estimate
@@ -85,12 +85,12 @@ def window_plot(scores: Mapping[str, Mapping[int, Scores]]) -> Figure:
                 values = [by_length[n][model][metric].value for n in lengths]
                 ax.plot(lengths, values, dashes, color=colour, linewidth=0.8, label=label)
             own = [by_length[n][leader][metric] for n in lengths]
-            ax.fill_between(
-                lengths, [e.low for e in own], [e.high for e in own], color=colour, alpha=0.15, lw=0
-            )
+            # Side by side, so that the intervals do not hide each other.
+            x = np.array(lengths) + 0.12 * (list(scores).index(protocol) - 1)
+            ax.vlines(x, [e.low for e in own], [e.high for e in own], color=colour, linewidth=1, alpha=0.6)
             marker, label = theme.PROTOCOL_MARKERS[protocol], theme.PROTOCOL_NAMES[protocol]
             size = 6 if metric == "accuracy" else 3.5
-            ax.plot(lengths, [e.value for e in own], marker=marker, ms=size, color=colour, label=label)
+            ax.plot(x, [e.value for e in own], marker=marker, ms=size, color=colour, label=label)
         ax.axhline(own[0].chance, color="black", linestyle=":", linewidth=1, label="Chance")
         ax.set(xticks=lengths, xlabel="Window (s)", ylabel=METRIC_NAMES[metric])
         _percent_axis(ax)
@@ -157,5 +157,5 @@ def model_plot(panels: Mapping[str, Mapping[str, Mapping[str, tuple[FloatArray, 
 
 def _percent_axis(ax: Axes) -> None:
     ax.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.yaxis.set_major_formatter(lambda value, _: f"{round(100 * value, 6) + 0:g}%")
     ax.grid(axis="y", color="0.9")

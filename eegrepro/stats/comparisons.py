@@ -111,7 +111,7 @@ def explained_variance(X: FloatArray, y: IntArray, sets: Mapping[str, BoolArray]
         if np.any(mask):
             value, *rest = eta2[:, np.asarray(mask)].mean(axis=1)
             draws = np.array(rest) - np.mean(rest) + value
-            low, high = np.percentile(draws, [2.5, 97.5])
+            low, high = np.percentile(draws, [2.5, 97.5]).clip(0, 1)
             estimates[name] = Estimate(float(value), float(low), float(high), draws, chance)
     return estimates
 
