@@ -1,0 +1,45 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+.PHONY: book test lint benchmark notebooks derivatives pins
+
+book: .venv/book-installed
+	$(BIN)/eegrepro build
+
+test: .venv/dev-installed
+	$(BIN)/pytest -q -n auto --dist loadfile -m "not recordings and not site"
+
+lint: .venv/dev-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: .venv/dev-installed
+	$(BIN)/python benchmarks/run.py
+
+# Write each notebook's output-free .ipynb from its .py.
+notebooks: .venv/book-installed
+	$(BIN)/python -m eegrepro.build.pages
+
+# Store what the book reads, computing what is missing, and drop the rest. The README shows the figure.
+derivatives: .venv/book-installed
+	$(BIN)/eegrepro build --export-store derivatives
+	cp _build/html/headline.png .github/headline.png
+
+# Needs uv. Existing pins stay, unless pyproject.toml rules them out.
+pins:
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-header --no-annotate --quiet --output-file constraints.txt
+
+$(BIN)/python:
+	$(PYTHON) -c 'import sys; sys.exit("eegrepro needs Python 3.11 or later." if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv
+
+.venv/book-installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable .
+	touch $@
+
+.venv/dev-installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable '.[dev]'
+	touch $@ .venv/book-installed
