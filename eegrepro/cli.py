@@ -174,7 +174,9 @@ def init(folder: Annotated[Path, typer.Argument(help="A folder of recordings.")]
     """Draft a manifest for a folder of recordings."""
     from eegrepro.data.draft import draft_manifest
 
-    print(_printable(draft_manifest(folder)))
+    draft = draft_manifest(folder)
+    written = " and ".join(str(path) for path in (draft.manifest, draft.table) if path)
+    print(_printable("\n".join([f"Wrote {written}.", *draft.todo])))
 
 
 @app.command()

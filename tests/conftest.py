@@ -13,8 +13,9 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 # Set on import, before any fixture: no test may touch the user's cache, or use more than its core.
-_CACHE = tempfile.TemporaryDirectory(prefix="eegrepro-tests-")
-os.environ["EEGREPRO_CACHE"] = _CACHE.name
+if "PYTEST_XDIST_WORKER" not in os.environ:
+    _CACHE = tempfile.TemporaryDirectory(prefix="eegrepro-tests-")
+    os.environ["EEGREPRO_CACHE"] = _CACHE.name
 os.environ |= {"MPLBACKEND": "Agg", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 

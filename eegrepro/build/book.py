@@ -1,5 +1,7 @@
 """Build the book, or one paper's page: execute, gather the tables, render."""
 
+import base64
+import re
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -63,6 +65,12 @@ def _render(sources: dict[str, bytes], work: Path) -> dict[str, bytes]:
     return files_in(work / "_build" / "html", "html/")
 
 
+def _front_figure(notebook: bytes) -> dict[str, bytes]:
+    """The front page's figure as a file of its own, for a README or a slide."""
+    found = re.search(rb"data:image/png;base64,([\w+/=]+)", notebook)
+    return {"html/headline.png": base64.b64decode(found[1])} if found else {}
+
+
 def build(out: Path, names: Sequence[str], parameters: dict[str, Any]) -> set[str]:
     """Write the book to `out/html` and its tables to `out/results`. Returns the store's entries that it used."""
     everything = pages()
@@ -89,7 +97,7 @@ def build(out: Path, names: Sequence[str], parameters: dict[str, Any]) -> set[st
                 sources[f"{page.document}.ipynb"] = nbformat.writes(notebook).encode()
             else:
                 sources[f"{page.document}.md"] = page.path.read_bytes()
-        deliver(_render(sources, work), out, "book")
+        deliver(_render(sources, work) | _front_figure(sources.get("book/index.ipynb", b"")), out, "book")
     if papers and all(records[page].problem for page in papers):
         raise CannotRun(
             f"No paper can run on {dataset.title}. The book in {out} says why; so does `eegrepro check`."

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import jupytext
+import nbformat
 import yaml
 from nbformat import NotebookNode
 
@@ -46,6 +47,8 @@ class Page:
             if cell.cell_type == "code":
                 cell.update(outputs=[], execution_count=None)
         notebook.nbformat_minor = 5
+        notebook.metadata.get("jupytext", {}).pop("text_representation", None)
+        notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
         notebook.metadata.kernelspec = {"display_name": "Python 3", "language": "python", "name": "python3"}
         return notebook
 
@@ -128,3 +131,14 @@ def find_paper(name: str) -> Page:
         hint = did_you_mean(name, known) or f" The papers are {', '.join(known)}."
         raise InputError(f'There is no paper "{name}".{hint}')
     return _page(known[name])
+
+
+def paired_notebook(page: Page) -> str:
+    """The output-free .ipynb that belongs to a page's .py, for plain papermill, Jupyter Book and Binder."""
+    return nbformat.writes(Page(page.document, page.path.with_suffix(".py")).read()) + "\n"
+
+
+if __name__ == "__main__":
+    for each in pages():
+        if each.is_notebook:
+            each.path.with_suffix(".ipynb").write_text(paired_notebook(each), encoding="utf-8")

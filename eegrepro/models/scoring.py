@@ -160,17 +160,23 @@ class Predictions:
         recall, f1, gmean (the root of recall times specificity). Chance is the largest group's share
         for accuracy, and otherwise what guessing in proportion to the groups scores.
         """
-        if metric not in (*_METRICS, "auc"):
-            raise InputError(f'There is no metric "{metric}".' + did_you_mean(metric, [*_METRICS, "auc"]))
-        if metric == "auc":
-            values, chance = self._auc(self._weights()), 0.5
-        else:
-            confusions = np.tensordot(self._weights(), self._counts.sum(axis=0), axes=1)
-            confusions /= confusions.sum(axis=(1, 2), keepdims=True)
-            values, shares = _METRICS[metric](confusions), confusions[0].sum(axis=1)
-            chance = shares.max() if metric == "accuracy" else _METRICS[metric](np.outer(shares, shares))
+        values, shares = self._scores(metric, self._weights()), self.confusion.sum(axis=1) / len(self.people)
+        guessing = _METRICS[metric](np.outer(shares, shares)) if metric in _METRICS else 0.5
         low, high = np.percentile(values[1:], [2.5, 97.5])
+        chance = shares.max() if metric == "accuracy" else guessing
         return Estimate(float(values[0]), float(low), float(high), values[1:], float(chance))
+
+    def value(self, metric: str = "accuracy") -> float:
+        """The value of `estimate`, without the cost of its interval."""
+        return float(self._scores(metric, np.ones((1, len(self._names))))[0])
+
+    def _scores(self, metric: str, weights: FloatArray) -> FloatArray:
+        if metric == "auc":
+            return self._auc(weights)
+        if metric not in _METRICS:
+            raise InputError(f'There is no metric "{metric}".' + did_you_mean(metric, [*_METRICS, "auc"]))
+        confusions = np.tensordot(weights, self._counts.sum(axis=0), axes=1)
+        return _METRICS[metric](confusions / confusions.sum(axis=(1, 2), keepdims=True))
 
 
 def paired(first: Estimate, second: Estimate) -> Effect:

@@ -12,12 +12,12 @@ _LOUDEST = 5.0
 
 
 def find_bad_channels(signal: Signal) -> BoolArray:
-    """Mark flat, loud and unrelated channels of a band-passed signal, after PREP (Bigdely-Shamlo et al., 2015).
+    """Mark the bad channels of a band-passed signal, after PREP (Bigdely-Shamlo et al., 2015).
 
-    Each measure is a median over 2 s windows, so blinks and brief movements condemn no channel. A loud
-    channel has five times the typical amplitude and no partner that correlates above 0.8; an unrelated
-    one has none above 0.4. If that marks over a quarter of the channels, the montage is too sparse for
-    the rule, and only the flat ones are marked.
+    A flat channel is so in over a tenth of the 2 s windows. A loud one has five times the typical
+    amplitude and no partner that correlates above 0.8; an unrelated one has none above 0.4. These two
+    take medians over the windows, so blinks and brief movements condemn no channel. If they mark over a
+    quarter of the channels, the montage is too sparse for them, and only the flat ones are marked.
     """
     windows = signal.segments(2.0)
     windows = windows - windows.mean(axis=-1, keepdims=True)
@@ -27,7 +27,8 @@ def find_bad_channels(signal: Signal) -> BoolArray:
     correlation *= 1 - np.eye(len(signal.channels))
     partner = np.median(correlation.max(axis=-1), axis=0)
     amplitude = np.median(spread, axis=0)
-    flat = amplitude < _FLAT_MICROVOLTS
+    silent = spread < _FLAT_MICROVOLTS
+    flat = (silent & ~silent.all(axis=1, keepdims=True)).mean(axis=0) > 0.1
     loud = (amplitude > _LOUDEST * np.median(amplitude)) & (partner < 0.8)
     bad = flat | loud | (partner < _LEAST_CORRELATION)
     return bad if bad.mean() <= 0.25 else flat

@@ -1,5 +1,7 @@
 """Independent components, labelled by ICLabel in place of an inspection by eye."""
 
+from unittest.mock import patch
+
 import numpy as np
 
 from eegrepro.arrays import Array, FloatArray
@@ -13,6 +15,18 @@ _LEAST_PROBABILITY = 0.8
 _SAMPLES = 36_000
 
 
+def _biharmonic_spline(x: Array, y: Array, values: Array, grid_x: Array, grid_y: Array) -> tuple[Array, ...]:
+    """ICLabel's scalp image for all pixels at once. Its own loop over them takes longer than the ICA."""
+    electrodes = np.ravel(x + 1j * y)
+
+    def green(points: Array) -> Array:
+        distance = np.abs(points[..., None] - electrodes)
+        return distance**2 * (np.log(np.maximum(distance, 1e-300)) - 1)
+
+    weights = np.linalg.lstsq(green(electrodes), np.ravel(values), rcond=-1)[0]
+    return grid_x, grid_y, green(grid_x + 1j * grid_y) @ weights
+
+
 def artefact_components(signal: Signal) -> tuple[FloatArray, Array]:
     """The unmixing rows of the eye, muscle and heart components, and their labels.
 
@@ -20,7 +34,7 @@ def artefact_components(signal: Signal) -> tuple[FloatArray, Array]:
     must have that passband. The rows sum to zero: they give the same sources under any reference.
     """
     import mne
-    from mne_icalabel.iclabel import iclabel_label_components
+    from mne_icalabel.iclabel import features, iclabel_label_components
 
     data = np.concatenate(signal.stretches, axis=-1)
     data -= data.mean(axis=0)
@@ -40,7 +54,8 @@ def artefact_components(signal: Signal) -> tuple[FloatArray, Array]:
             rng=0,
         )
         ica.fit(raw, decim=max(1, data.shape[1] // _SAMPLES))
-        probabilities = iclabel_label_components(raw, ica, inplace=False, backend="onnx")
+        with patch.object(features, "_gdatav4", _biharmonic_spline, create=True):
+            probabilities = iclabel_label_components(raw, ica, inplace=False, backend="onnx")
     labels = np.array(LABELS)[probabilities.argmax(axis=1)]
     removed = np.isin(labels, ARTEFACTS) & (probabilities.max(axis=1) >= _LEAST_PROBABILITY)
     unmixing = (ica.unmixing_matrix_ @ ica.pca_components_[:rank] / ica.pre_whitener_.T)[removed]

@@ -15,6 +15,12 @@ def _terminal() -> IO[str]:
     return os.fdopen(os.dup(original), "w") if original is not None else sys.stderr
 
 
+def notify(text: str) -> None:
+    """Tell the terminal at once, while a page is still being built."""
+    if "EEGREPRO_IN_BOOK" in os.environ:
+        print(text, file=_terminal(), flush=True)
+
+
 def progress(what: str, total: int) -> tqdm:
     """A bar for one step. In a log file it is redrawn only now and then."""
     in_book = "EEGREPRO_IN_BOOK" in os.environ

@@ -65,7 +65,9 @@ class Store:
                     name = names[missing[index]]
                     stored = found[name]
                     if stored is None:
-                        entries.write(cache_folder() / name, result, self.run)
+                        # A failure may pass, with more memory or another library, so it is not kept.
+                        if "error" not in result:
+                            entries.write(cache_folder() / name, result, self.run)
                         found[name] = result
                     else:
                         self.verified[name] = difference(stored, result)

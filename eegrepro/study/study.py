@@ -17,9 +17,11 @@ from eegrepro.models.scoring import Estimate, Predictions
 from eegrepro.preprocessing.cleaning import Cleaning
 from eegrepro.report import chapter
 from eegrepro.report.claims import PROTOCOLS, Claims
+from eegrepro.report.page import say
 from eegrepro.report.record import Record
 from eegrepro.store.entries import Result
 from eegrepro.store.keys import call_key
+from eegrepro.store.progress import notify
 from eegrepro.store.store import Store
 from eegrepro.study.cohort import Cohort, select
 from eegrepro.study.parameters import BUDGETS, STAGES, check_injected, choose
@@ -81,6 +83,11 @@ class Study:
         chosen = dict(zip(BUDGETS, (quick, standard, paper), strict=True))[self.budget]
         self._record.counts[what] = [str(chosen), str(paper)]
         return chosen
+
+    def announce(self, text: str) -> None:
+        """Say something on the page and, at once, in the terminal: before a long wait, for example."""
+        say("{text}", text=text)
+        notify(f"{self.name}: {text}")
 
     def cohort(self, **needs: Any) -> Cohort:
         """The people who have what the analysis needs.

@@ -1,0 +1,195 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Common ground
+#
+# **Which features carry the signal, when all else is equal?** The papers differ in people, segments, splits and
+# classifiers, so their accuracies cannot be compared. Here every family of features meets the same people, the same
+# folds and the same classifier. The one to beat is the plainest feature in the field: the logarithm of band power.
+#
+# You will see why a method needs a baseline, and why two methods are compared by their paired difference.
+
+# %% tags=["parameters", "remove-cell"]
+dataset = "mumtaz"  # a known name, a manifest, a table or a folder
+budget = "standard"  # quick, standard or paper
+start_from = "results"  # the earliest stage to recompute: results, features or raw
+out = ""  # a folder for the result tables
+jobs = 0  # worker processes; 0 is one a core
+scheduler = ""  # the address of a Dask scheduler
+seed = 0  # for folds and permutations
+
+# %%
+import numpy as np
+import pandas as pd
+from sklearn.dummy import DummyClassifier
+from sklearn.impute import SimpleImputer
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from eegrepro.build.results import load_results
+from eegrepro.errors import CannotRun
+from eegrepro.features.spectra import band_power
+from eegrepro.models.scoring import Predictions, paired
+from eegrepro.models.validation import cross_validate
+from eegrepro.preprocessing.cleaning import Cleaning
+from eegrepro.report.page import figure, say, table
+from eegrepro.report.plots import score_plot
+from eegrepro.report.summary_plots import difference_plot
+from eegrepro.study.study import Study
+
+study = Study("common_ground", globals())
+
+# %% [markdown]
+# ## The features
+#
+# The baseline is each channel's power in four bands from 2 to 30 Hz, over two minutes with eyes closed.
+
+# %%
+BANDS = {"delta": (2, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30)}
+
+
+def log_band_power(signal, seconds, bands):
+    power = band_power(signal.first(seconds).segments(2), signal.sfreq, bands).mean(axis=0)
+    return {"power": np.log10(power).ravel()}
+
+
+cohort = study.cohort(conditions=("EC",), seconds=120, at_least=20)
+stored = study.extract(log_band_power, cohort, Cleaning(1, 45), seconds=cohort.seconds, bands=BANDS)
+power = pd.DataFrame([person["power"] for person in stored], index=cohort.people)
+
+# %% [markdown]
+# Each paper's chapter hands over one row of eyes-closed features a person, chosen without any label. We keep the
+# people whom every chapter has.
+
+# %%
+NAMES = {
+    "yang2023": "LZC and PSD",
+    "zhao2022": "Microstates and omega",
+    "tang2026": "Microstate networks",
+    "liu2022": "Power, LZC and DFA",
+    "fang2024": "PLI",
+}
+papers = {NAMES.get(paper, paper): rows for paper, rows in load_results(study).features.items()}
+kept = np.all([np.isin(cohort.people, rows.index) for rows in [power, *papers.values()]], axis=0)
+people, y = cohort.people[kept], cohort.y[kept]
+families = {name: rows.loc[people].to_numpy() for name, rows in {"Log band power": power, **papers}.items()}
+families["All together"] = np.hstack(list(families.values()))
+
+# %% tags=["remove-input"]
+if not papers or np.bincount(y, minlength=2).min() < 5:
+    raise CannotRun("It needs five people a group who are in every paper's eyes-closed analysis.")
+say(
+    "That leaves **{n} people** of {title}: {counts[0]} of the group {groups[0]} and {counts[1]} of the group {groups[1]}.",
+    n=len(people),
+    title=study.dataset.title,
+    counts=np.bincount(y),
+    groups=cohort.groups,
+)
+
+# %% [markdown]
+# ## One classifier, the same folds
+#
+# Logistic regression with its default penalty copes with more features than people, and has nothing that we tune. One
+# seed gives every family the same folds. The dummy always names the larger group.
+
+# %%
+model = make_pipeline(SimpleImputer(), StandardScaler(), LogisticRegression(max_iter=1000))
+repeats = study.budgeted("Repeats of the five folds", 3, 20, 100)
+tasks = {name: {"model": model, "X": X} for name, X in families.items()}
+tasks["Dummy"] = {"model": DummyClassifier(), "X": np.zeros((len(y), 1))}
+
+common = {"y": y, "people": people, "repeats": repeats, "seed": seed}
+runs = study.map(cross_validate, [task | common for task in tasks.values()])
+predictions = {name: Predictions(people, **run) for name, run in zip(tasks, runs, strict=True)}
+
+# %% tags=["remove-input"]
+accuracy = {}
+for name, own in predictions.items():
+    labels = {"condition": "EC", "features": name, "model": "dummy" if name == "Dummy" else "logistic"}
+    accuracy[name] = study.score(own, protocol="leak_free", **labels)["accuracy"]
+sizes = {name: f"{name} ({X.shape[1]})" for name, X in families.items()}
+figure(
+    score_plot({sizes.get(name, name): {"leak_free": ours} for name, ours in accuracy.items()}),
+    "Accuracy by person for each family, with its number of features. Intervals this wide overlap easily, so do not "
+    "rank the families from this figure alone.",
+    "Accuracy with its interval for "
+    + ", ".join(f"{name} {ours:.0%}" for name, ours in accuracy.items())
+    + ".",
+)
+
+# %% [markdown]
+# ## Paired differences
+#
+# All families were scored on the same people, so each bootstrap draw of people gives a difference. Its interval is the
+# fair test.
+
+# %%
+baseline = accuracy["Log band power"]
+gains = {name: paired(ours, baseline) for name, ours in accuracy.items() if ours is not baseline}
+
+# %% tags=["remove-input"]
+figure(
+    difference_plot(gains, "Accuracy minus that of log band power (points), with 95% interval"),
+    "A family beats the baseline only if its whole interval lies to the right of zero. The intervals are not corrected "
+    "for the number of families.",
+    "Each family's paired difference from log band power, with its interval.",
+)
+rivals = {name: gain for name, gain in gains.items() if name != "Dummy"}
+say(
+    "Log band power scores **{baseline}**, and the dummy {dummy:.1%}. **Better than the baseline:** {better}. "
+    "**Worse:** {worse}. **Not told apart from it:** {same}.",
+    baseline=baseline,
+    dummy=accuracy["Dummy"],
+    better="; ".join(name for name, gain in rivals.items() if gain.low > 0) or "none",
+    worse="; ".join(name for name, gain in rivals.items() if gain.high < 0) or "none",
+    same="; ".join(name for name, gain in rivals.items() if gain.low <= 0 <= gain.high) or "none",
+)
+rows = {name: [accuracy[name], 100 * g.value, 100 * g.low, 100 * g.high, g.p] for name, g in gains.items()}
+table(
+    pd.DataFrame(rows, index=["Accuracy", "Difference (points)", "from", "to", "p"]).T,
+    "The numbers behind both figures",
+    formats=dict.fromkeys(["Difference (points)", "from", "to"], "+.1f") | {"p": "p"},
+    folded=True,
+)
+
+# %% [markdown]
+# Two limits. The microstate features rest on templates that were clustered from everyone, though without labels. And
+# each family keeps its paper's passband, so a family that reaches the spectrum's edges can gain from any difference in
+# equipment: [The data](audit.ipynb) says whether there is one.
+#
+# ## Exercises
+#
+# **1.** Do the families fail on the same people? Correlate, between families, how often each person was classified
+# correctly.
+
+# %% tags=["hide-cell"]
+correct = pd.DataFrame({name: predictions[name].correct for name in families})
+table(correct.corr(), "Near 1, two families make the same errors", formats=".2f")
+
+# %% [markdown]
+# **2.** How much does pairing help? Compare the spread of a paired difference with the spread that two independent
+# cohorts would give.
+
+# %% tags=["hide-cell"]
+together = accuracy["All together"].draws
+say(
+    "All features against the baseline: a standard error of {paired:.1f} points when paired, and {apart:.1f} on two "
+    "cohorts. Pairing helps as far as both methods find the same people hard.",
+    paired=100 * (together - baseline.draws).std(),
+    apart=100 * np.hypot(together.std(), baseline.draws.std()),
+)
+
+# %% [markdown]
+# ## How this page was made
+
+# %% tags=["remove-input"]
+study.finish()

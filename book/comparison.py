@@ -1,0 +1,37 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Every claim
+#
+# Each result that the papers print stands here beside ours, with its verdict under both protocols. A claim's link
+# leads to the chapter that holds its evidence. Scores are percentages. For a difference, the value is an effect size
+# (Cohen's d, a correlation or partial eta squared) or a difference of two scores. Below each of our values is its 95%
+# interval. [The rules of evidence](manual/evidence.md) say how a verdict is reached.
+
+# %% tags=["parameters", "remove-cell"]
+dataset = "mumtaz"  # a known name, a manifest, a table or a folder
+budget = "standard"  # quick, standard or paper
+start_from = "results"  # the earliest stage to recompute: results, features or raw
+out = ""  # a folder for the result tables
+jobs = 0  # worker processes; 0 is one a core
+scheduler = ""  # the address of a Dask scheduler
+seed = 0  # for folds and permutations
+
+# %% tags=["remove-input"]
+from eegrepro.build.results import load_results
+from eegrepro.report.summary import show_claims
+from eegrepro.study.study import Study
+
+study = Study("comparison", globals())
+show_claims(load_results(study))
+
+# %% tags=["remove-input"]
+study.finish()

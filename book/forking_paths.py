@@ -1,0 +1,207 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Forking paths
+#
+# **How much of a result is decided by choices that a paper does not print?** [Yang 2023](../notebooks/yang2023.ipynb)
+# names no reference and no scale for its power, cleans by eye, and uses a passband that others would draw elsewhere.
+# Here its best analysis runs under every combination of defensible answers.
+#
+# You will see how to read a specification curve, and how much a lucky pipeline can add to an accuracy.
+
+# %% tags=["parameters", "remove-cell"]
+dataset = "mumtaz"  # a known name, a manifest, a table or a folder
+budget = "standard"  # quick, standard or paper
+start_from = "results"  # the earliest stage to recompute: results, features or raw
+out = ""  # a folder for the result tables
+jobs = 0  # worker processes; 0 is one a core
+scheduler = ""  # the address of a Dask scheduler
+seed = 0  # for folds and permutations
+
+# %%
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from eegrepro.build.results import load_results
+from eegrepro.errors import CannotRun
+from eegrepro.features.lempel_ziv import lempel_ziv
+from eegrepro.features.spectra import band_power
+from eegrepro.models.linear import LinearSVM
+from eegrepro.models.scoring import Predictions, paired
+from eegrepro.models.validation import cross_validate
+from eegrepro.preprocessing.cleaning import Cleaning
+from eegrepro.report.page import figure, say, table
+from eegrepro.report.summary_plots import specification_curve
+from eegrepro.study.study import Study
+
+study = Study("forking_paths", globals())
+
+# %% tags=["remove-input"]
+headlines = load_results(study).headlines
+if "yang2023" not in headlines:
+    raise CannotRun("It varies the analysis of Yang 2023, which has not run in this build.")
+reported = headlines["yang2023"]["reported"]
+
+# %% [markdown]
+# ## The pipelines
+#
+# The list was fixed before any of them ran, and every one is shown. The first answer to each question is the one that
+# Yang's chapter uses.
+
+# %%
+PASSBANDS = {"0.1-45 Hz": (0.1, 45.0), "1-40 Hz": (1.0, 40.0), "2-30 Hz": (2.0, 30.0)}
+CHOICES = {
+    "Reference": ["recorded", "average"],
+    "Cleaning": ["ICA", "no ICA"],
+    "Passband": list(PASSBANDS),
+    "PSD scale": ["linear", "logarithmic"],
+}
+paths = pd.DataFrame(product(*CHOICES.values()), columns=list(CHOICES))
+
+# %% [markdown]
+# The people, the recipe and the channels are those of Yang's chapter: the frontal, temporal and central regions, with
+# eyes open where the data have them. The store recognises the recipe, so the pipelines that both pages share run once.
+
+
+# %%
+def complexity_and_power(signal, segment, count, band):
+    segments = signal.segments(segment, count)
+    power = band_power(segments, signal.sfreq, [band], window="hann")[..., 0]
+    return {"lzc": lempel_ziv(segments), "psd": power / (band[1] - band[0])}
+
+
+cohort = study.cohort(conditions=("EC", "EO"), seconds=240, at_least=20, segment=10)
+condition, count = cohort.conditions[-1], int(cohort.seconds // 10)
+chosen = ~np.isin(cohort.channels, ["P3", "P4", "O1", "O2"])
+y, people = np.repeat(cohort.y, count), np.repeat(cohort.people, count)
+
+# %% [markdown]
+# Each path gives one feature matrix.
+
+
+# %%
+def matrix(reference, cleaned, passband, scale):
+    band = PASSBANDS[passband]
+    cleaning = Cleaning(*band, reference=reference, ica=cleaned == "ICA")
+    settings = {"segment": 10, "count": count, "band": band}
+    stored = study.extract(complexity_and_power, cohort, cleaning, condition, **settings)
+    lzc, psd = (cohort.rows(stored, feature)[0][:, chosen] for feature in ("lzc", "psd"))
+    return np.hstack([lzc, psd if scale == "linear" else np.log10(psd)])
+
+
+matrices = [matrix(*path) for path in paths.itertuples(index=False)]
+
+# %% [markdown]
+# All of them meet the same classifier and the same folds, split by person.
+
+# %%
+repeats = study.budgeted("Repeats of the five folds", 2, 100, 100)
+common = {"model": make_pipeline(StandardScaler(), LinearSVM(C=1.0)), "y": y, "people": people}
+common |= {"by": "person", "n_folds": 5, "seed": seed, "repeats": repeats}
+runs = study.map(cross_validate, [{"X": X, **common} for X in matrices])
+predictions = [Predictions(people, **run) for run in runs]
+
+# %% [markdown]
+# ## The specification curve
+
+# %% tags=["remove-input"]
+labels = {"condition": condition, "features": "lzc+psd", "model": "linear_svm", "protocol": "leak_free"}
+accuracy = [
+    study.score(own, subset=", ".join(path), metrics=["accuracy"], **labels)["accuracy"]
+    for own, path in zip(predictions, paths.itertuples(index=False), strict=True)
+]
+values = np.array([ours.value for ours in accuracy])
+figure(
+    specification_curve(paths, accuracy, reported),
+    "Each column is one pipeline, sorted by accuracy; the dots below it mark its choices. The shaded column is the one "
+    "in Yang's chapter. A choice matters if its dots gather at one end.",
+    f"Accuracy of {len(paths)} pipelines, from {values.min():.0%} to {values.max():.0%}, beside the reported {reported:.1%}.",
+)
+say(
+    "On {title}, the {n} pipelines score from **{low:.1%} to {high:.1%}**, with a median of {median:.1%}. The chapter's "
+    "own scores {own:.1%}. The reported {reported:.1%} is reached by {reach} of them, and {near} come within 5 points.",
+    title=study.dataset.title,
+    n=len(paths),
+    low=values.min(),
+    high=values.max(),
+    median=np.median(values),
+    own=values[0],
+    reported=reported,
+    reach=(values >= reported).sum(),
+    near=(values >= reported - 0.05).sum(),
+)
+table(paths.assign(Accuracy=accuracy), "Every pipeline", folded=True)
+
+# %% [markdown]
+# ## Which choice matters
+#
+# For each answer, average over all the other choices, and subtract the same for the first answer. The draws of people
+# are shared, so the intervals are paired.
+
+# %%
+draws = np.array([ours.draws for ours in accuracy])
+shifts = {}
+for question, (first, *others) in CHOICES.items():
+    for answer in others:
+        weights = (paths[question] == answer).to_numpy(float) - (paths[question] == first).to_numpy(float)
+        weights *= 100 / (paths[question] == first).sum()
+        shifts[f"{answer}, in place of {first}"] = [
+            weights @ values,
+            *np.percentile(weights @ draws, [2.5, 97.5]),
+        ]
+
+# %% tags=["remove-input"]
+table(
+    pd.DataFrame(shifts, index=["Change (points)", "from", "to"]).T,
+    "The mean effect of each choice",
+    formats="+.1f",
+)
+
+# %% [markdown]
+# A better score need not mean a better view of the brain. A pipeline may keep more of whatever else differs between
+# the groups: [The data](audit.ipynb) looks for that.
+#
+# ## Exercises
+#
+# **1.** An author tries three pipelines at random, and reports the best. How much does that add, on average?
+
+# %% tags=["hide-cell"]
+tried = np.random.default_rng(seed).permuted(np.tile(values, (5000, 1)), axis=1)[:, :3]
+say(
+    "One pipeline scores {one:.1%} on average, and the best of three {best:.1%}. No step of that is a leak, and yet "
+    "part of the gain is luck that new people will not repeat.",
+    one=values.mean(),
+    best=tried.max(axis=1).mean(),
+)
+
+# %% [markdown]
+# **2.** Test the best pipeline against the worst. Why is that p value too small?
+
+# %% tags=["hide-cell"]
+gap = paired(accuracy[values.argmax()], accuracy[values.argmin()])
+say(
+    "They differ by {points:.1f} points, with p = {p:.3f}. But we chose the most extreme of {pairs} pairs after seeing "
+    "the scores. Bonferroni's correction would ask for p below {needed:.5f}.",
+    points=100 * gap.value,
+    p=gap.p,
+    pairs=(pairs := len(paths) * (len(paths) - 1) // 2),
+    needed=0.05 / pairs,
+)
+
+# %% [markdown]
+# ## How this page was made
+
+# %% tags=["remove-input"]
+study.finish()

@@ -1,0 +1,73 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Does resting EEG reveal depression?
+#
+# Five papers say that it does, each with another method. This book runs all five on one data set, and sets every
+# result that they report beside ours.
+
+# %% tags=["parameters", "remove-cell"]
+dataset = "mumtaz"  # a known name, a manifest, a table or a folder
+budget = "standard"  # quick, standard or paper
+start_from = "results"  # the earliest stage to recompute: results, features or raw
+out = ""  # a folder for the result tables
+jobs = 0  # worker processes; 0 is one a core
+scheduler = ""  # the address of a Dask scheduler
+seed = 0  # for folds and permutations
+
+# %% tags=["remove-input"]
+from eegrepro.build.results import load_results
+from eegrepro.report.summary import show_answer, show_tallies
+from eegrepro.study.study import Study
+
+study = Study("index", globals())
+results = load_results(study)
+show_answer(results, study)
+
+# %% [markdown]
+# Each classifier runs three ways:
+#
+# As published
+# : As the paper describes it, leaks included.
+#
+# Leak-free
+# : A person stays on one side of every split, and every choice is fitted on the training people alone.
+#
+# Shuffled
+# : As published, with the diagnoses permuted among people: what the protocol scores on nothing.
+#
+# ## Which claims hold
+#
+# Each claim of each abstract gets a verdict, by [rules](manual/evidence.md) that were fixed before any result was
+# seen. Where the evidence is *conceptual*, the people are not the paper's own, and a failure does not show that the
+# paper erred.
+
+# %% tags=["remove-input"]
+show_tallies(results)
+
+# %% [markdown]
+# ## Where to go next
+#
+# | You want to | Read |
+# | --- | --- |
+# | Look up one claim | [Every claim](comparison.ipynb), to filter and download |
+# | Know what an accuracy here can mean | [The data](audit.ipynb) |
+# | See which features work, all else equal | [Common ground](common_ground.ipynb) |
+# | Check the papers' own arithmetic | [The printed statistics](printed.ipynb) |
+# | See how much a silent choice matters | [Forking paths](forking_paths.ipynb) |
+# | Run the analyses on your recordings | [Your own data](manual/own-data.md) |
+# | Teach from the book | [A short course](teaching.md) |
+#
+# This is software for research and teaching. It is not a diagnostic device, and nothing here says anything about one
+# person's health. The papers and the data are credited in the [bibliography](manual/bibliography.md).
+
+# %% tags=["remove-cell"]
+study.finish()

@@ -1,0 +1,142 @@
+"""The front page's answer, and the list of every claim."""
+
+import base64
+from html import escape
+from typing import TYPE_CHECKING
+
+from eegrepro.models.scoring import Estimate, Predictions
+from eegrepro.report.comparison import claims_html, paper_name, tally, words
+from eegrepro.report.page import figure, prose_html, say, scrolling, show
+from eegrepro.report.record import csv_bytes
+from eegrepro.report.summary_plots import answer_plot
+from eegrepro.report.verdicts import VERDICTS
+
+if TYPE_CHECKING:
+    from eegrepro.build.results import Results
+    from eegrepro.study.study import Study
+
+
+def _circumstances(study: "Study") -> Estimate | None:
+    """How well the date, the channel count, the mains and the spectrum's edges predict the group."""
+    predicted = study.audit.predictions.get("all together")
+    truth = [study.dataset.groups.index(group) for group in study.audit.people.group]
+    return None if predicted is None else Predictions(study.audit.people.index, truth, predicted).estimate()
+
+
+def _span(values: list[float]) -> str:
+    low, high = f"{min(values):.0%}", f"{max(values):.0%}"
+    return low if low == high else f"{low} to {high}"
+
+
+def _names(papers: list[str]) -> str:
+    *others, last = map(paper_name, papers)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def show_answer(results: "Results", study: "Study") -> None:
+    """The finding in a few lines and one figure."""
+    for paper, problem in results.problems.items():
+        say("**{paper} cannot run on these data.** {problem}", paper=paper_name(paper), problem=problem)
+    if not results.headlines:
+        return
+    runs = {paper: headline["runs"] for paper, headline in results.headlines.items()}
+    text = prose_html(
+        "**The papers report accuracies of {reported}. On {title}, their methods score {published} as published, "
+        "and {clean} once nothing leaks.**",
+        reported=_span([headline["reported"] for headline in results.headlines.values()]),
+        title=study.dataset.title,
+        published=_span([own["as_published"][0] for own in runs.values()]),
+        clean=_span([own["leak_free"][0] for own in runs.values()]),
+    )
+    circumstances = _circumstances(study)
+    # Shuffled diagnoses keep the groups' sizes, so guessing can reach the largest group's share.
+    guess = study.audit.people.group.value_counts(normalize=True).max()
+    if leaky := [paper for paper, own in runs.items() if own["shuffled"][1] > max(guess, 0.5)]:
+        text += prose_html(
+            "With the diagnoses shuffled, there is nothing to learn. Run as published, {papers} still "
+            "{verb} {scores}: that much comes from the protocol alone.",
+            papers=_names(leaky),
+            verb="score" if len(leaky) > 1 else "scores",
+            scores=_span([runs[paper]["shuffled"][0] for paper in leaky]),
+        )
+    if circumstances is not None and circumstances.low > circumstances.chance:
+        above = [paper for paper, own in runs.items() if own["leak_free"][1] > circumstances.value]
+        text += prose_html(
+            "**The groups were not recorded alike.** Recording circumstances alone, such as the date and the "
+            "amplifier's filters, tell them apart with {score:.0%} accuracy. {outcome} So these data cannot show how "
+            "much of an accuracy comes from depression.",
+            score=circumstances,
+            outcome=f"Only {_names(above)} clearly beat that."
+            if above
+            else "No leak-free method clearly beats that.",
+        )
+    elif circumstances is not None:
+        text += prose_html(
+            "Recording circumstances alone score {score}: not clearly above chance.", score=circumstances
+        )
+    if study.dataset.simulated:
+        text += prose_html(
+            "**These recordings are simulated.** They test the code, and give no verdict on any paper."
+        )
+    show(f'<div class="answer">{text}</div>')
+    rows = {
+        paper_name(p): headline["runs"] | {"reported": headline["reported"]}
+        for p, headline in results.headlines.items()
+    }
+    figure(
+        answer_plot(rows, circumstances),
+        f"Each paper's main accuracy beside ours, under the budget {study.budget}. Intervals resample people. Trust a "
+        "method as far as its leak-free score lies above chance, and above what the circumstances alone achieve.",
+        "; ".join(
+            f"{name}: reported {row['reported']:.0%}, as published {row['as_published'][0]:.0%}, "
+            f"leak-free {row['leak_free'][0]:.0%}, shuffled {row['shuffled'][0]:.0%}"
+            for name, row in rows.items()
+        ),
+    )
+
+
+def show_tallies(results: "Results") -> None:
+    """Each paper's headline claims, counted by verdict and protocol."""
+    body = ""
+    for paper, own in results.comparison.groupby("paper", sort=False):
+        rows = own.to_dict("records")
+        link = f'<a href="../notebooks/{escape(paper)}.html">{escape(paper_name(paper))}</a>'
+        method = escape(results.headlines.get(paper, {}).get("description", "It cannot run on these data"))
+        counts = (tally(rows, protocol).replace(", ", "<br>") for protocol in ("as_published", "leak_free"))
+        body += f"<tr><td class=text>{link}<br><small>{method}</small></td><td>{rows[0]['evidence']}</td>"
+        body += "".join(f"<td>{count}</td>" for count in counts) + "</tr>"
+    names = ("Paper, and the analysis in the figure", "Evidence", "As published", "Leak-free")
+    head = "".join(f'<th scope="col">{name}</th>' for name in names)
+    show(
+        scrolling(
+            f'<table class="results"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>',
+            "The abstracts' claims",
+        )
+    )
+
+
+def _select(name: str, label: str, options: dict[str, str]) -> str:
+    items = "".join(
+        f'<option value="{escape(value)}">{escape(text)}</option>' for value, text in options.items()
+    )
+    return f'<label>{label}<select name="{name}">{items}</select></label>'
+
+
+def show_claims(results: "Results") -> None:
+    """Every claim, with the filter that `book.js` works, and the table to download."""
+    rows = results.comparison.to_dict("records")
+    papers = {paper: paper_name(paper) for paper in results.comparison.paper}
+    verdicts = {"": "any"} | {verdict: words(verdict) for verdict in VERDICTS}
+    controls = (
+        _select("paper", "Paper", {"": "all"} | papers)
+        + _select("headline", "Claims", {"": "all", "true": "of the abstract"})
+        + _select("as_published", "Verdict as published", verdicts)
+        + _select("leak_free", "Verdict leak-free", verdicts)
+    )
+    # Held in the page, so that it downloads however the book was built or is served.
+    data = base64.b64encode(csv_bytes("comparison", rows)).decode()
+    show(
+        f'<p><a download="comparison.csv" href="data:text/csv;base64,{data}">Download comparison.csv</a></p>'
+        f'<form class="claim-filter">{controls}<output aria-live="polite"></output></form>'
+        + claims_html(rows, "Reported against replicated", linked=True)
+    )

@@ -1,0 +1,119 @@
+from dataclasses import replace
+
+import mne
+import numpy as np
+import pytest
+
+from eegrepro.data.signal import SITES, Signal
+from eegrepro.data.simulate_eeg import simulate_truth
+from eegrepro.errors import InputError
+from eegrepro.features.spectra import band_power
+from eegrepro.preprocessing.cleaning import Cleaning, clean, find_artefacts
+from eegrepro.preprocessing.filters import band_pass, notch, resample
+from eegrepro.preprocessing.ica import _biharmonic_spline
+
+
+def tones(*freqs, sfreq=256.0, seconds=80):
+    times = np.arange(int(seconds * sfreq)) / sfreq
+    return Signal((np.sin(2 * np.pi * np.array(freqs)[:, None] * times),), sfreq, SITES[: len(freqs)])
+
+
+def gains(signal):
+    return np.sqrt(2) * np.split(signal.stretches[0], 4, axis=1)[1].std(axis=1)
+
+
+@pytest.mark.parametrize(("low", "high", "width"), [(0.1, 45, 0.1), (1, 45, 1), (4, 30, 2), (13, 30, 3.25)])
+def test_band_pass_equals_mnes_filter_with_eeglabs_width(low, high, width):
+    x = np.random.default_rng(0).standard_normal((1, 256 * 80))
+    x -= x.mean()
+    theirs = mne.filter.filter_data(
+        x, 256, low, high, l_trans_bandwidth=width, h_trans_bandwidth=width, verbose="error"
+    )
+    ours = band_pass(Signal((x,), 256.0, ("Cz",)), low, high).stretches[0]
+    np.testing.assert_allclose(ours[:, 5000:-5000], theirs[:, 5000:-5000], atol=0.01)
+
+
+def test_a_45_hz_edge_stops_the_mains_and_the_notch_spares_its_neighbours():
+    np.testing.assert_allclose(gains(band_pass(tones(10, 45, 50), 0.5, 45)), [1, 1, 0], atol=0.01)
+    np.testing.assert_allclose(gains(notch(tones(45, 50, 55, 100), 50)), [1, 0, 1, 0], atol=0.01)
+
+
+def test_an_edge_beyond_nyquist_is_dropped():
+    np.testing.assert_allclose(gains(band_pass(tones(0.1, 48, sfreq=100.0), 1, 120)), [0, 1], atol=0.03)
+
+
+@pytest.mark.parametrize("sfreq", [160.0, 256.0, 2048.0])
+def test_resampling_keeps_the_passband_and_folds_nothing_into_it(sfreq):
+    changed = resample(tones(10, 45, 60, sfreq=sfreq), 100)
+    assert changed.seconds == 80
+    np.testing.assert_allclose(gains(changed), [1, 1, 0], atol=0.01)
+
+
+def test_nothing_is_filtered_across_a_join():
+    quiet, loud = np.zeros((1, 512)), np.full((1, 512), 1e4) + tones(10, seconds=2).stretches[0]
+    first, second = band_pass(Signal((quiet, loud), 256.0, ("Cz",)), 1, 45).stretches
+    assert not first.any()
+    assert np.abs(second).max() < 2
+
+
+def to_ears(signal):
+    """Stands in for another reference: any signal common to all channels will do."""
+    return signal.apply(lambda x: x - x[[SITES.index("T7"), SITES.index("T8")]].mean(axis=0) * 0.7)
+
+
+@pytest.fixture(scope="module")
+def blinking():
+    truth = simulate_truth(0, 0, "EO", seconds=90)
+    return truth, find_artefacts(truth.signal, to_ears(truth.signal), 50)
+
+
+@pytest.mark.parametrize("reference", ["recorded", "average", "ears"])
+def test_blinks_go_and_alpha_stays_in_each_reference(blinking, reference):
+    truth, artefacts = blinking
+    load = to_ears if reference == "ears" else lambda signal: signal
+
+    def cleaned(signal, ica):
+        return clean(load(signal), Cleaning(1, 45, reference, ica=ica), artefacts, 50, SITES).stretches[0]
+
+    ours, dirty, wanted = (
+        cleaned(truth.signal, True),
+        cleaned(truth.signal, False),
+        cleaned(truth.clean, False),
+    )
+    blink = (dirty - wanted)[0]
+    left, before = ((x - wanted) @ blink / (blink @ blink) for x in (ours, dirty))
+    assert "eye" in artefacts["components"]
+    assert np.abs(left).max() < 0.1 * np.abs(before).max()
+    alpha = [band_power(x[-2:], 256, [(8, 13)]) for x in (ours, wanted)]
+    np.testing.assert_allclose(*alpha, rtol=0.1)
+    assert (np.abs(ours.mean(axis=0)).max() < 1e-9) == (reference == "average")
+
+
+def test_flat_and_noisy_channels_are_rebuilt_and_ica_minds_the_lost_rank():
+    truth = simulate_truth(1, 0, "EC", seconds=60)
+    x = truth.signal.stretches[0].copy()
+    flat, noisy = SITES.index("P3"), SITES.index("C4")
+    x[flat, 4000:8000] = 0
+    x[noisy] = 200 * np.random.default_rng(0).standard_normal(x.shape[1])
+    broken = replace(truth.signal, stretches=(x,))
+    artefacts = find_artefacts(broken, None, 50)
+    assert sorted(artefacts["bad_channels"]) == ["C4", "P3"]
+    ours = clean(broken, Cleaning(1, 45), artefacts, 50, SITES).stretches[0]
+    wanted = band_pass(truth.clean, 1, 45).stretches[0]
+    assert min(np.corrcoef(ours[row], wanted[row])[0, 1] for row in (flat, noisy)) > 0.6
+    assert np.corrcoef(ours[-1], wanted[-1])[0, 1] > 0.95
+
+
+def test_our_scalp_image_equals_mne_icalabels():
+    from mne_icalabel.iclabel.features import _gdatav4
+
+    x, y, values = np.random.default_rng(0).uniform(-0.5, 0.5, (3, 19))
+    arguments = (x, y, values[:, None], *np.meshgrid(np.linspace(-0.5, 0.5, 8), np.linspace(-0.5, 0.5, 8)))
+    np.testing.assert_allclose(_biharmonic_spline(*arguments), _gdatav4(*arguments))
+
+
+def test_wrong_settings_are_named():
+    with pytest.raises(InputError, match='Did you mean "average"'):
+        Cleaning(1, 45, "avrage")
+    with pytest.raises(InputError, match="highpass must lie"):
+        Cleaning(50, 45)

@@ -1,0 +1,155 @@
+"""The built book in a real browser: served under a sub-path, and opened from its folder."""
+
+import csv
+import io
+import os
+import re
+import shutil
+import threading
+from functools import partial
+from html.parser import HTMLParser
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
+
+from eegrepro.build.pages import pages
+from eegrepro.paths import ROOT
+
+pytestmark = pytest.mark.site
+OUT = Path(os.environ.get("EEGREPRO_SITE", "_build")).absolute()
+PAGES = [f"{page.document}.html" for page in pages()]
+
+
+class Quiet(SimpleHTTPRequestHandler):
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture(scope="module")
+def site():
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=OUT)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/html/"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
+
+
+@pytest.fixture
+def tab(browser, site):
+    """A tab that fails its test on a console error, a failed request, or one that would leave the site."""
+    tab, faults = browser.new_page(), []
+
+    def route(request):
+        if request.request.url.startswith((site, (OUT / "html").as_uri())):
+            request.continue_()
+        else:
+            faults.append(f"left the site: {request.request.url}")
+            request.abort()
+
+    tab.route("**/*", route)
+    tab.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    tab.on("pageerror", lambda error: faults.append(str(error)))
+    tab.on("response", lambda response: response.status >= 400 and faults.append(response.url))
+    yield tab
+    tab.close()
+    assert not faults
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_loads_fits_a_phone_and_is_accessible_in_both_themes(tab, site, name):
+    from axe_playwright_python.sync_playwright import Axe
+
+    tab.goto(site + name)
+    assert tab.evaluate("[...document.images].every(image => image.naturalWidth > 0 && image.alt)")
+    assert tab.evaluate(
+        "[...document.querySelectorAll('img.plot')].every(i => getComputedStyle(i).filter == 'none')"
+    )
+    # The rows of the long tables are all alike, and checking each takes minutes.
+    tab.evaluate("document.querySelectorAll('tbody tr:nth-child(n+12)').forEach(row => row.remove())")
+    for theme, options in (("light", {}), ("dark", {"runOnly": ["color-contrast"]})):
+        tab.evaluate(f"document.documentElement.dataset.theme = '{theme}'")
+        found = Axe().run(tab, options={"resultTypes": ["violations"], **options}).response["violations"]
+        serious = [
+            (f["id"], f["nodes"][0]["html"][:200]) for f in found if f["impact"] in ("serious", "critical")
+        ]
+        assert not serious, theme
+    tab.set_viewport_size({"width": 360, "height": 740})
+    tab.evaluate("document.querySelectorAll('details').forEach(folded => folded.open = true)")
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+class Links(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.targets, self.ids = [], set()
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        attributes = dict(attributes)
+        self.ids.add(attributes.get("id"))
+        self.targets += [attributes[name] for name in ("href", "src") if attributes.get(name)]
+
+
+def test_no_link_is_broken():
+    parsed = {(OUT / "html" / name).resolve(): Links(OUT / "html" / name) for name in PAGES}
+    broken = []
+    for path, links in parsed.items():
+        for address in map(urlsplit, links.targets):
+            if not address.scheme:
+                target = (path.parent / unquote(address.path)).resolve() if address.path else path
+                anchor = (
+                    not address.fragment or target not in parsed or address.fragment in parsed[target].ids
+                )
+                broken += [] if target.is_file() and anchor else [(path.name, address.geturl())]
+    assert not broken
+
+
+def test_no_page_names_a_path_of_this_machine():
+    for path in (OUT / "html").rglob("*"):
+        if path.suffix in (".html", ".ipynb"):
+            assert not re.search(
+                f"{re.escape(str(ROOT))}/|{re.escape(str(OUT))}/", path.read_text("utf-8")
+            ), path
+
+
+def test_search_and_formulas_work_from_a_folder(tab):
+    folder = (OUT / "html").as_uri()
+    tab.goto(f"{folder}/search.html?q=omega")
+    tab.wait_for_selector("ul.search li a[href*='zhao2022']")
+    tab.goto(f"{folder}/notebooks/yang2023.html")
+    above, below = (part.bounding_box() for part in tab.locator("math mfrac").first.locator("> *").all())
+    assert above["y"] + above["height"] <= below["y"] + 1
+    assert tab.locator("a[href$='_sources/notebooks/yang2023.ipynb']").count() == 1
+
+
+def test_the_filter_agrees_with_the_table_and_a_claim_leads_to_its_evidence(tab, site):
+    text = (OUT / "results" / "comparison.csv").read_text(encoding="utf-8")
+    wanted = {"paper": "yang2023", "protocol": "leak_free", "verdict": "not_testable"}
+    expected = [row for row in csv.DictReader(io.StringIO(text)) if wanted.items() <= row.items()]
+    tab.goto(site + "book/comparison.html")
+    with tab.expect_download() as download:
+        tab.get_by_text("Download comparison.csv").click()
+    assert download.value.path().read_text(encoding="utf-8") == text
+    tab.select_option("select[name=paper]", "yang2023")
+    tab.select_option("select[name=leak_free]", "not_testable")
+    rows = tab.locator("table.claims tbody tr:not([hidden])")
+    assert rows.count() == len(expected) > 0
+    rows.first.locator("a").click()
+    tab.wait_for_selector(f"#claim-{expected[0]['claim_id']}", state="visible")
+
+
+def test_the_readme_has_the_front_pages_headline():
+    front = (OUT / "html" / "book" / "index.html").read_text(encoding="utf-8")
+    readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").replace("*", "").split())
+    answer = re.search('<div class="answer">(.*?)</div>', front, re.S)[1]
+    for paragraph in re.findall("<p>(.*?)</p>", answer, re.S):
+        assert " ".join(re.sub("<[^>]+>", "", paragraph).split()) in readme

@@ -1,0 +1,137 @@
+import csv
+import io
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from eegrepro.errors import InputError
+from eegrepro.models.scoring import Estimate
+from eegrepro.report import verdicts
+from eegrepro.report.claims import Claims
+from eegrepro.report.record import csv_bytes
+from eegrepro.report.reported import read_reported, reported_papers
+from eegrepro.stats.groups import Effect
+
+YES, NO, MAYBE, UNTESTED = verdicts.VERDICTS
+
+
+def score(value, low=None, high=None, spread=0.0):
+    return Estimate(value, low, high, value + spread * np.random.default_rng(0).standard_normal(20_000), 0.5)
+
+
+@pytest.mark.parametrize(
+    ("ours", "floor", "expected"),
+    [
+        (score(0.85, 0.7, 0.88), 0.5, YES),
+        (score(0.99, 0.95, 1.0), 0.5, YES),
+        (score(0.849, 0.7, 0.95), 0.5, MAYBE),
+        (score(0.8, 0.7, 0.89), 0.5, NO),
+        (score(0.95, 0.9, 0.99), 0.93, MAYBE),
+    ],
+)
+def test_a_score_against_a_reported_90_percent(ours, floor, expected):
+    assert verdicts.of_score(ours, 0.9, floor) == expected
+
+
+@pytest.mark.parametrize(
+    ("ours", "reported", "expected"),
+    [
+        (Effect(0.3, 0.1, 0.5, 0.01), 0.9, YES),
+        (Effect(-0.6, -1.1, -0.1, 0.02), np.nan, NO),
+        (Effect(0.1, -0.4, 0.6, 0.7), 0.9, NO),
+        (Effect(0.4, -0.1, 0.95, 0.1), 0.9, MAYBE),
+        (Effect(0.1, -0.4, 0.6, 0.7), np.nan, MAYBE),
+        (Effect(-0.1, -0.4, 0.6, 0.01, statistic=2.6, test="Z"), np.nan, YES),
+    ],
+)
+def test_a_difference(ours, reported, expected):
+    assert verdicts.of_difference(ours, 1, reported) == expected
+
+
+@pytest.mark.parametrize(
+    ("interval", "p", "test", "expected"),
+    [
+        ((-0.4, 0.4), 0.9, "t", YES),
+        ((0.1, 0.4), 0.01, "t", YES),
+        ((0.2, 1.0), 0.01, "t", NO),
+        ((-0.3, 0.6), 0.5, "t", MAYBE),
+        ((0, 0.05), 0.5, "F", YES),
+        ((0, 0.2), 0.5, "F", MAYBE),
+    ],
+)
+def test_no_difference(interval, p, test, expected):
+    assert verdicts.of_no_difference(Effect(0, -1, 1, p, *interval, test=test)) == expected
+
+
+def test_a_ranking_is_corrected_for_its_candidates():
+    two = {"claimed": score(0.8, spread=0.04), "best": score(0.9)}
+    assert verdicts.of_ranking(two, "best")[0] == YES
+    assert verdicts.of_ranking(two, "claimed")[0] == NO
+    assert verdicts.of_ranking(two | {str(i): score(0.5) for i in range(13)}, "claimed")[0] == MAYBE
+
+
+def test_a_value_and_a_claim_in_parts():
+    assert (verdicts.of_value(0.76, 0.81, 0.05), verdicts.of_value(0.75, 0.81, 0.05)) == (YES, NO)
+    assert [verdicts.of_all(parts) for parts in ([YES, YES], [YES, MAYBE], [MAYBE, NO])] == [YES, MAYBE, NO]
+
+
+def claims_on(simulated=False, published=None):
+    claims = Claims("yang2023", SimpleNamespace(simulated=simulated, published=published), [(36, 55)])
+    claims.own_data = "mumtaz"
+    return claims
+
+
+def rows_of(claims, claim_id):
+    claims.untestable_rest("Not needed here.")
+    return [row for row in claims.rows() if row["claim_id"] == claim_id]
+
+
+def test_as_published_must_beat_shuffled_and_leak_free_chance():
+    claims = claims_on(published="mumtaz")
+    claims.judge("eo_ftc_accuracy", score(0.93, 0.85, 0.98), shuffled=score(0.9), band=(0.1, 45))
+    published, clean = rows_of(claims, "eo_ftc_accuracy")
+    assert (published["verdict"], clean["verdict"], clean["evidence"]) == (MAYBE, YES, "direct")
+    assert "36 to 45 Hz, where the groups' equipment differs" in clean["note"]
+
+
+def test_simulated_data_give_no_verdict_and_other_data_are_conceptual():
+    claims = claims_on(simulated=True)
+    claims.judge("eo_lzc_higher", Effect(2, 1, 3, 0.001), band=(2, 30))
+    row = rows_of(claims, "eo_lzc_higher")[0]
+    assert (row["verdict"], row["replicated"], row["evidence"]) == (UNTESTED, 2, "simulated")
+    assert "equipment" not in row["note"]
+    assert claims_on().evidence == "conceptual"
+
+
+def test_a_claim_cannot_be_forgotten_or_misspelt():
+    with pytest.raises(InputError, match="without a result"):
+        claims_on().rows()
+    with pytest.raises(InputError, match='Did you mean "lzc_higher"'):
+        claims_on().judge("lzc_highr", 1.0)
+
+
+@pytest.mark.parametrize("paper", reported_papers())
+def test_every_reported_table_is_sound(paper):
+    table = read_reported(paper)
+    assert table.headline.any()
+    assert (table.source != "").all()
+
+
+def test_a_faulty_reported_table_names_every_fault(tmp_path, monkeypatch):
+    (folder := tmp_path / "data_manifests" / "reported").mkdir(parents=True)
+    (folder / "smith2020.csv").write_text(
+        "claim_id,claim,source,headline,kind,reported,direction,tolerance,reason\n"
+        "a,x,Table 1,true,score,92.4,,,\nb,x,Table 1,false,difference,,,,\n"
+    )
+    monkeypatch.setenv("EEGREPRO_BOOK", str(tmp_path))
+    with pytest.raises(
+        InputError, match=r'(?s)claim "a": a score must be a proportion.*claim "b".*needs a direction'
+    ):
+        read_reported("smith2020")
+
+
+def test_a_spreadsheet_runs_no_name_as_a_formula():
+    text = csv_bytes("audit", [{"check": "flat", "files": "=1+1.edf", "message": '@x, "y"'}]).decode()
+    (row,) = csv.DictReader(io.StringIO(text))
+    assert (row["files"], row["message"]) == ("'=1+1.edf", '\'@x, "y"')
