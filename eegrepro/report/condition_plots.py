@@ -71,7 +71,8 @@ def difference_maps(tests: Tests, channels: Sequence[str], unit: str) -> Figure:
             image = draw_scalp(ax, own.difference, channels, marked=own.significant, **colours)
         column[0].set_title(band)
         bar = fig.colorbar(image, ax=column, location="bottom", shrink=0.7, aspect=10, label=unit)
-        bar.set_ticks([-0.9 * limit, 0.9 * limit], labels=[f"{sign}{0.9 * limit:.2g}" for sign in "−+"])
+        tick = float(f"{0.85 * limit:.2g}")
+        bar.set_ticks([-tick, tick], labels=[f"−{tick:g}", f"+{tick:g}"])
     for ax, condition in zip(axes[:, 0], conditions, strict=True):
         ax.set_ylabel(condition, rotation=0, va="center", labelpad=12)
     return fig
@@ -84,12 +85,13 @@ def significant_people(
     label: str,
     *,
     violins: bool = False,
+    log: bool = False,
     noise: Mapping[str, float] | None = None,
 ) -> Figure:
     """Each person's mean over the significant channels of each (condition, band), or over all if none is.
 
     Behind the people are bars of the groups' means, or with `violins` their densities. `noise` gives each
-    band a reference line, from which its bars start.
+    band a reference line, from which its bars start. `log` makes the axis logarithmic.
     """
     conditions, bands = _levels(tests)
     fig, axes = plt.subplots(
@@ -113,6 +115,11 @@ def significant_people(
         if noise:
             ax.axhline(base, color="black", linestyle="--", linewidth=1, label="Filtered white noise")
             ax.use_sticky_edges = False
+        if log:
+            ax.set_yscale("log")
+            ax.yaxis.set_major_formatter("{x:g}")
+            if np.ptp(np.log10(ax.get_ylim())) > 1:
+                ax.yaxis.set_minor_formatter("")
         ax.set_title(band)
     axes[0, 0].set_ylabel(label)
     fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper right", ncols=3, markerscale=2)
