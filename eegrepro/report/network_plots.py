@@ -9,20 +9,11 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle
 
 from eegrepro.arrays import Array
+from eegrepro.report import theme
+from eegrepro.report.plots import draw_head, site_xy
 
-# The usual diagram of the 10-20 system: nose up, the outer ring at radius 1.
-# fmt: off
-_PLACES = {
-    "Fp1": (-0.31, 0.95), "Fp2": (0.31, 0.95),
-    "F7": (-0.81, 0.59), "F3": (-0.41, 0.52), "Fz": (0, 0.5), "F4": (0.41, 0.52), "F8": (0.81, 0.59),
-    "T7": (-1, 0), "C3": (-0.5, 0), "Cz": (0, 0), "C4": (0.5, 0), "T8": (1, 0),
-    "P7": (-0.81, -0.59), "P3": (-0.41, -0.52), "Pz": (0, -0.5), "P4": (0.41, -0.52), "P8": (0.81, -0.59),
-    "O1": (-0.31, -0.95), "O2": (0.31, -0.95),
-}
-# fmt: on
 _EDGE = "#31465f"
 
 
@@ -42,7 +33,7 @@ def plot_matrices(
     columns : int
         Panels in a row.
     """
-    fig, axes = _grid(list(panels), columns, inches=3.6)
+    fig, axes = _grid(list(panels), columns, inches=3.3)
     diagonal = np.eye(len(channels), dtype=bool)
     binary = all(matrix.dtype == bool for matrix in panels.values())
     if binary:
@@ -84,8 +75,8 @@ def plot_scalp_graphs(
     colours : sequence of str, optional
         The colour of each boolean panel's edges.
     """
-    fig, axes = _grid(list(panels), columns, inches=max(2.4, 7 / max(columns, 2)))
-    places = np.array([_PLACES[name] for name in channels])
+    fig, axes = _grid(list(panels), columns, inches=min(2.8, 7 / columns))
+    places = site_xy(channels)
     weights = np.concatenate([matrix[np.triu(matrix, 1) != 0] for matrix in panels.values()])
     scale = _colour_scale(weights) if weights.dtype != bool and weights.size else None
     for ax, matrix, colour in zip(axes, panels.values(), colours or [_EDGE] * len(axes), strict=True):
@@ -97,7 +88,10 @@ def plot_scalp_graphs(
             )
         )
         degrees = np.bincount(np.concatenate([first, second]), minlength=len(channels))
-        _draw_head(ax, channels, sizes=120 + 9 * degrees, faces="white")
+        scaled = min(1.0, 3 / columns) ** 2
+        _draw_nodes(
+            ax, channels, sizes=scaled * (130 + 9 * degrees), faces="white", fontsize=4 + 2.5 * scaled
+        )
     if scale:
         fig.colorbar(scale, ax=axes, label=label, shrink=0.6)
     return fig
@@ -115,7 +109,7 @@ def plot_regions(regions: Mapping[str, Sequence[str]]) -> Figure:
     faces = {name: tints[index % len(tints)] for index, name in enumerate(regions)}
     channels = [channel for members in regions.values() for channel in members]
     by_channel = [faces[name] for name, members in regions.items() for _ in members]
-    _draw_head(ax, channels, sizes=420, faces=by_channel, fontsize=8)
+    _draw_nodes(ax, channels, sizes=380, faces=by_channel, fontsize=8)
     for name, face in faces.items():
         ax.scatter([], [], s=80, color=face, edgecolors=_EDGE, linewidths=0.6, label=name)
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
@@ -132,8 +126,8 @@ def _grid(titles: Sequence[str], columns: int, inches: float) -> tuple[Figure, l
 def _colour_scale(values: Array) -> ScalarMappable:
     low, high = values.min(), values.max()
     if low < 0:
-        return ScalarMappable(Normalize(-max(-low, high), max(-low, high)), "RdBu_r")
-    return ScalarMappable(Normalize(low, high), "viridis")
+        return ScalarMappable(Normalize(-max(-low, high), max(-low, high)), theme.DIVERGING)
+    return ScalarMappable(Normalize(low, high), theme.SEQUENTIAL)
 
 
 def _arcs(starts: Array, ends: Array) -> Array:
@@ -145,14 +139,11 @@ def _arcs(starts: Array, ends: Array) -> Array:
     return starts[:, None] + along * chords + np.where(outward, -0.3, 0.3) * along * (1 - along) * across
 
 
-def _draw_head(
+def _draw_nodes(
     ax: Axes, channels: Sequence[str], *, sizes: Array | float, faces: Sequence[str], fontsize: float = 6
 ) -> None:
-    ax.add_patch(Circle((0, 0), 1.18, fill=False, color="0.6", linewidth=1))
-    ax.plot([-0.12, 0, 0.12], [1.175, 1.31, 1.175], color="0.6", linewidth=1)
-    x, y = np.array([_PLACES[name] for name in channels]).T
-    ax.scatter(x, y, s=sizes, c=faces, edgecolors=_EDGE, linewidths=0.6, zorder=3)
-    for name in channels:
-        ax.text(*_PLACES[name], name, ha="center", va="center_baseline", fontsize=fontsize, zorder=4)
-    ax.set(xlim=(-1.22, 1.22), ylim=(-1.22, 1.34), aspect="equal")
-    ax.set_axis_off()
+    draw_head(ax)
+    places = site_xy(channels)
+    ax.scatter(*places.T, s=sizes, c=faces, edgecolors=_EDGE, linewidths=0.6, zorder=3)
+    for name, (x, y) in zip(channels, places, strict=True):
+        ax.text(x, y, name, ha="center", va="center_baseline", fontsize=fontsize, zorder=4)
