@@ -1,0 +1,241 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Sample size: how sure is an accuracy?
+#
+# **Papers print accuracies to two decimals, from studies of about 50 people.** On this page you will see how far
+# such a number can lie from the truth, why more segments and more repeats help little, and how many people a
+# question needs. Everything is simulated or computed from theory.
+
+# %%
+import numpy as np
+import pandas as pd
+from scipy import stats
+from sklearn.naive_bayes import GaussianNB
+
+from eegrepro.models.scoring import Predictions
+from eegrepro.models.validation import cross_validate
+from eegrepro.report.lesson_plots import accuracy_histograms, curve_plot
+from eegrepro.report.page import figure, say, table
+
+rng = np.random.default_rng(0)
+
+# %% [markdown]
+# ## One classifier, many studies
+#
+# Suppose that a finished classifier is right about exactly 80% of all people. Ten thousand laboratories each test it
+# on 50 of them.
+
+# %%
+observed = rng.binomial(50, 0.8, 10_000) / 50
+low, high = np.percentile(observed, [2.5, 97.5])
+
+# %% tags=["remove-input"]
+figure(
+    accuracy_histograms({"A true accuracy of 80%, tested on 50 people": observed}, 50),
+    "Every study tests the same classifier, and makes no mistake. One person is two points.",
+    "A histogram of observed accuracies, spread widely about 80%.",
+)
+say("The middle 95% of them report between **{low:.0%} and {high:.0%}**.", low=low, high=high)
+
+# %% [markdown]
+# A study sees only its own result, so it should give an interval. For a proportion $a$ among $n$ people, the 95%
+# interval reaches about $1.96\sqrt{a(1 - a)/n}$ to each side. Wilson's interval refines that near 100%.
+
+
+# %%
+def wilson(accuracy, n):
+    return stats.binomtest(round(accuracy * n), n).proportion_ci(method="wilson")
+
+
+sizes = pd.Index([20, 50, 100, 200, 500, 1000], name="People")
+intervals = pd.DataFrame({f"{a:.0%} observed": [wilson(a, n) for n in sizes] for a in (0.7, 0.8, 0.9)}, sizes)
+
+# %% tags=["remove-input"]
+table(
+    intervals.map("{0[0]:.0%} to {0[1]:.0%}".format),
+    "95% intervals of an accuracy. Half the width takes four times the people.",
+)
+
+# %% [markdown]
+# ## More segments do not make more people
+#
+# Cut each of the 50 recordings into 24 segments, and there are 1,200 predictions. But a classifier tends to be right
+# about nearly all of one person's segments, and wrong about most of another's. We give each person their own rate,
+# with a mean of 80%.
+
+
+# %%
+def segment_study():
+    rates = rng.beta(0.8, 0.2, 50)
+    return (rng.random((50, 24)) < rates[:, None]).ravel()
+
+
+people, truth = np.repeat(np.arange(50), 24), np.repeat([0, 1], 25 * 24)
+
+# %% [markdown]
+# Run 200 such studies. Give each one interval that counts segments, and one that resamples people, as this book's
+# intervals do.
+
+# %%
+limits = {"Counting segments": [], "Resampling people": []}
+for right in (segment_study() for _ in range(200)):
+    estimate = Predictions(people, truth, np.where(right, truth, 1 - truth)).estimate("accuracy")
+    limits["Counting segments"].append(wilson(right.mean(), len(right)))
+    limits["Resampling people"].append((estimate.low, estimate.high))
+
+# %% tags=["remove-input"]
+coverage = pd.DataFrame(
+    [
+        (100 * (ends[1] - ends[0]).mean(), ((ends[0] <= 0.8) & (ends[1] >= 0.8)).mean())
+        for ends in map(np.transpose, limits.values())
+    ],
+    list(limits),
+    ["Mean width (points)", "Holds the true 80%"],
+)
+table(coverage, "Two ways to a “95%” interval", formats=dict(zip(coverage, (".1f", ".0%"), strict=True)))
+
+# %% [markdown]
+# The interval on segments is narrow, and misses far more often than it says. The one on people comes close to its
+# promise.
+#
+# ## Cross-validation is no way out
+#
+# Real studies train and test on the same 50 people, by cross-validation. Here the groups differ by d = 0.8 in five of
+# ten features. Each study also tries its final model on 2,000 new people, which no real study can afford.
+
+
+# %%
+def cohort(n):
+    y = np.arange(n) % 2
+    return rng.standard_normal((n, 10)) + np.outer(y, np.repeat([0.8, 0], 5)), y
+
+
+def one_study(model):
+    X, y = cohort(50)
+    own = Predictions(range(50), **cross_validate(model, X, y, range(50))).estimate("accuracy")
+    return own.value, own.low, own.high, model.fit(X, y).score(*cohort(2000))
+
+
+estimated, lows, highs, actual = np.transpose([one_study(GaussianNB()) for _ in range(150)])
+
+# %% tags=["remove-input"]
+figure(
+    accuracy_histograms(
+        {"Cross-validated on 50 people": estimated, "The same models on new people": actual}, 50
+    ),
+    "The models are about equally good. What differs among the studies is mostly their luck in measuring that.",
+    "Two histograms with nearly the same centre: wide for cross-validation, narrow for new people.",
+)
+best = estimated >= np.quantile(estimated, 0.9)
+say(
+    "On average cross-validation is about right: {estimated:.0%} against {actual:.0%}. But the best tenth of the "
+    "studies report **{lucky:.0%}**, and their models score **{later:.0%}** on new people. If those are the studies "
+    "that get published, replications will disappoint, though nobody did anything wrong.",
+    estimated=estimated.mean(),
+    actual=actual.mean(),
+    lucky=estimated[best].mean(),
+    later=actual[best].mean(),
+)
+say(
+    "The studies' 95% intervals hold their model's accuracy on new people in {held:.0%} of the cases. Resampling "
+    "people treats the predictions as independent, though the folds' models share most of their training people. So "
+    "read such an interval, this book's too, as a least width.",
+    held=((lows <= actual) & (actual <= highs)).mean(),
+)
+
+# %% [markdown]
+# Repeating the folds a hundred times removes the luck of the deal. It leaves the luck of who came to the laboratory.
+#
+# ## How many people does a study need?
+#
+# It depends on the question. *Power* is the chance of a significant result when the effect is real, and 80% is the
+# usual aim. Here are three questions, each with a two-sided test at 0.05.
+#
+# - Is a classifier that is truly 70% accurate better than a coin?
+# - Do two equal groups differ in a feature, if truly d = 0.5?
+# - Is a classifier with 85% better than one with 80%? We let the first alone be right about 10% of the people and the
+#   second alone about 5%. Only these people count (McNemar's test).
+
+
+# %%
+def beats_a_coin(n, rate):
+    return stats.binom.sf(stats.binom.isf(0.025, n, 0.5), n, rate)
+
+
+def groups_differ(n, d):
+    return stats.nct.sf(stats.t.isf(0.025, n - 2), n - 2, d * np.sqrt(n) / 2)
+
+
+def one_is_better(n, first_only=0.10, second_only=0.05):
+    split, either = np.arange(1, n + 1), first_only + second_only
+    return stats.binom.pmf(split, n, either) @ beats_a_coin(split, first_only / either)
+
+
+# %% [markdown]
+# Compute each power over a range of sizes.
+
+# %%
+questions = {
+    "70% against a coin": lambda n: beats_a_coin(n, 0.7),
+    "A difference of d = 0.5": lambda n: groups_differ(n, 0.5),
+    "85% against 80%": one_is_better,
+}
+power = pd.DataFrame({name: [chance(n) for n in sizes] for name, chance in questions.items()}, sizes)
+
+# %% tags=["remove-input"]
+figure(
+    curve_plot(power, "Power", expected={"The usual aim": 0.8}, log="x", percent=True),
+    "Fifty people can show that a classifier works at all. They can seldom show which of two is better.",
+    "Power against the number of people, for three questions.",
+)
+needed = {
+    name: next(n for n in range(10, 2000, 10) if chance(n) >= 0.8) for name, chance in questions.items()
+}
+table(
+    pd.DataFrame({"Power with 50 people": power.loc[50], "People for 80% power": needed}),
+    "What each question needs, in steps of ten people",
+    formats={"Power with 50 people": ".0%"},
+)
+
+# %% [markdown]
+# This is why the book's [rules of evidence](../manual/evidence.md) have the verdict `inconclusive`, and why it is
+# hard for a claim about the best region, band or model to earn any other.
+#
+# ## Exercises
+#
+# **1.** A study tries 15 classifiers on the same 50 people, and reports the best. All are truly 80% accurate. Each
+# shares the outcome of a common classifier on about half of the people, and errs independently on the rest. What does
+# the study report, on average?
+
+# %% tags=["hide-cell"]
+common = rng.random((2000, 1, 50)) < 0.8
+own = rng.random((2000, 15, 50)) < 0.8
+winner = np.where(rng.random(own.shape) < 0.5, common, own).mean(axis=2).max(axis=1).mean()
+say("{winner:.0%}. The best of many is flattered, even when each was scored honestly.", winner=winner)
+
+# %% [markdown]
+# **2.** What accuracy must a classifier reach on 20, 36, 50 and 200 new people, half of them patients, before a coin
+# would match it less than 5% of the time?
+
+# %% tags=["hide-cell"]
+least = {f"{n} people": (stats.binom.isf(0.05, n, 0.5) + 1) / n for n in (20, 36, 50, 200)}
+table(pd.DataFrame(least, ["Accuracy"]), "The least accuracy that beats a coin", formats=".0%")
+say("Cross-validated predictions are not independent, so for them shuffle the diagnoses instead.")
+
+# %% [markdown]
+# **3.** A test has 90% sensitivity and 90% specificity, measured on equal groups. It is used to screen a population
+# in which 5% are depressed. What share of those whom it flags are depressed?
+
+# %% tags=["hide-cell"]
+found, false_alarms = 0.05 * 0.9, 0.95 * 0.1
+flagged = found / (found + false_alarms)
+say("{share:.0%}. An accuracy on equal groups says little about use in a clinic.", share=flagged)
