@@ -159,6 +159,7 @@ def test_differing_equipment_is_found_and_predicts_the_group(two_set_ups):
     (line_low, line_high), (low, high) = result.equipment_bands
     assert 19 <= line_low < 20 < line_high <= 21 and 30 < low < 35 and high > 60
     y = (result.people.group == "MDD").to_numpy()
+    assert (result.has_line(19, 21) == ~y).all() and not result.has_line(2, 18).any()
     assert (result.predictions["high edge"] == y).all() and "channel count" not in result.predictions
     assert "(high edge) predict" in " ".join(found(result, "confound").query("severity == 'warning'").message)
     control, patient = (result.facts[result.usable[i]] for i in (0, -1))

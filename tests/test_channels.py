@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import mne
 import numpy as np
 import pytest
@@ -57,9 +59,7 @@ def test_channels_that_are_not_scalp_eeg_are_dropped_though_typed_as_eeg(tmp_pat
 
 def test_a_bipolar_montage_is_refused_and_a_scalp_reference_is_not():
     chains = ("Fp1 F7 T3 T5 O1", "Fp2 F8 T4 T6 O2", "Fp1 F3 C3 P3 O1", "Fp2 F4 C4 P4 O2", "Fz Cz Pz")
-    banana = [
-        f"{a}-{b}" for chain in map(str.split, chains) for a, b in zip(chain[:-1], chain[1:], strict=True)
-    ]
+    banana = [f"{a}-{b}" for chain in map(str.split, chains) for a, b in pairwise(chain)]
     with pytest.raises(InputError, match=r"bipolar \(Fp1-F7, F7-T7, T7-P7"):
         find_layout(dict(enumerate(banana)))
     assert len(find_layout({i: f"{site}-Cz" for i, site in enumerate(SITES) if site != "Cz"}).scalp) == 18
@@ -93,6 +93,9 @@ def test_a_dense_cap_is_known_by_its_labels(tmp_path, montage, known):
     np.testing.assert_allclose(picked, data[[labels.index(name) for name in known.values()]], atol=1e-4)
     np.testing.assert_allclose(raw.get_data(list(known)) * 1e6, picked)
     assert len(raw.ch_names) == len(labels)
+    np.testing.assert_allclose(
+        signal_of(path, rename=((labels[1], "Fz"),)).stretches[0][4], data[1], atol=1e-4
+    )
 
 
 @pytest.mark.parametrize(

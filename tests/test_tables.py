@@ -91,6 +91,9 @@ VARIANTS = {
     "backslashes": CLEAN.replace("eeg/", ".\\eeg\\"),
     "decomposed": CLEAN.replace("ë", "e\u0308"),
     "order": "\n".join(",".join(row[::-1]) for row in [ROWS[0], *ROWS[:0:-1]]),
+    "full width": CLEAN.replace("EC,1.5", "ＥＣ,１．５"),
+    "padded": CLEAN.replace("\n", "\0\n"),
+    "units and total": CLEAN.replace("age\n", "age\n,,,,s,years\n") + "Total,,,,,75.5",
     "repeated": CLEAN + CLEAN,
     "xlsx": workbook(ROWS),
 }
@@ -99,6 +102,13 @@ VARIANTS = {
 @pytest.mark.parametrize("name", VARIANTS)
 def test_a_messy_table_gives_the_clean_result(folder, name):
     assert essence(load(folder, VARIANTS[name])) == essence(load(folder, CLEAN))
+
+
+def test_numbers_with_thousands_marks(folder):
+    cells = ["1,200.5", "1.200,5", "1\u00a0200,5", "1'200.5", "1.2005E3"]
+    table = "\n".join(["subject;n", *(f"a;{cell}" for cell in cells)])
+    (folder / "n.csv").write_text(table, "utf-8")
+    assert list(map(read_table(folder / "n.csv", ["subject"]).number, cells)) == [1200.5] * 5
 
 
 def test_a_code_page_is_chosen_by_the_files_and_is_said(folder):
@@ -142,11 +152,12 @@ def test_every_problem_is_reported_by_row_and_the_rest_go_on(folder):
         (f'{HEADER}\n"a,b,c,d\ne,f,g,h\n', "row 2: a quote is opened and never closed"),
         (f'{HEADER},note\na,b,c,d,"late\ne,f,g,h,\n', "row 2: a quote is opened and never closed"),
         (b"\xd0\xcf\x11\xe0" + bytes(99), "old or encrypted Excel"),
+        (CLEAN.encode() + b"caf\xe9,1,HC,EC", "line 5: a letter is not UTF-8"),
         (b"PK\x03\x04broken", "not a readable workbook"),
         (HEADER + "\na,b,c,d" * (limits.TABLE_ROWS + 1), "more rows than the limit"),
         (HEADER + ",x" * limits.TABLE_COLUMNS, "more columns than the limit"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_table_that_cannot_be_read_says_why(folder, content, message):
     with pytest.raises(InputError, match=message):
@@ -308,9 +319,8 @@ def test_any_bytes_under_a_header_give_a_data_set_or_a_message(folder, parts):
         assert dataset.recordings or dataset.excluded
 
 
-keys = st.sampled_from(
-    ["table", "mains", "events", "EC", "lasts", "exclude", "file", "reason", "groups", "cutoffs", "bids", "tasks", "rename", "scale", "x"]
-)
+KEYS = "table mains events EC lasts exclude file reason groups cutoffs bids tasks rename scale x"
+keys = st.sampled_from(KEYS.split())
 values = st.recursive(
     st.none() | st.floats() | st.text(max_size=4),
     lambda inner: st.lists(inner) | st.dictionaries(keys, inner),

@@ -87,6 +87,11 @@ class Audit:
     circumstances: pd.DataFrame
     predictions: dict[str, IntArray]
 
+    def has_line(self, low: float, high: float) -> pd.Series:
+        """By person: whether their spectrum has a narrow line of 10 dB in this band."""
+        lines = equipment.narrow_lines(self.spectra.to_numpy())
+        return pd.Series(lines[:, (low <= FREQS) & (high >= FREQS)].any(axis=1), self.spectra.index)
+
     def require_usable(self) -> None:
         """Raise InputError with every finding that makes the data set unusable, if there is one."""
         if errors := self.findings.message[self.findings.severity == "error"].tolist():

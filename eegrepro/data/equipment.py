@@ -54,6 +54,12 @@ def highest_frequency(spectrum: FloatArray, sfreq: float) -> float:
     return sfreq / 2 if beta - floor < 30 or last == freqs[-1] else float(last)
 
 
+def narrow_lines(spectra: FloatArray) -> BoolArray:
+    """Where each spectrum stands 10 dB above its neighbourhood. Not from 7 to 14 Hz, where alpha does that too."""
+    peaks = spectra - median_filter(np.nan_to_num(spectra, nan=1e3), (1, 13), mode="nearest")
+    return maximum_filter1d(peaks > _LINE_DB, 3, axis=1) & ~_within((7, 14))
+
+
 def differing_bands(spectra: FloatArray, y: IntArray) -> list[tuple[float, float]]:
     """The bands in which two groups' equipment differs, from one spectrum a person.
 
@@ -63,8 +69,7 @@ def differing_bands(spectra: FloatArray, y: IntArray) -> list[tuple[float, float
     known = np.isfinite(spectra).all(axis=0)
     freqs = FREQS[known]
     relative = (spectra - spectra[:, _within(CORE)].mean(axis=1, keepdims=True))[:, known]
-    peaks = relative - median_filter(relative, (1, 13), mode="nearest")
-    lines = maximum_filter1d(peaks > _LINE_DB, 3, axis=1) & ((freqs < 7) | (freqs > 14))
+    lines = narrow_lines(spectra)[:, known]
     differs = np.zeros(len(freqs), bool)
     for first, second in combinations(np.unique(y), 2):
         a, b = y == first, y == second

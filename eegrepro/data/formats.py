@@ -1,5 +1,6 @@
 """Opening each file format through MNE, without reading its samples."""
 
+import os
 import re
 import shutil
 import struct
@@ -54,10 +55,16 @@ def companions(path: Path) -> list[Path]:
     if suffix in (".edf", ".bdf", ".cnt", ".gdf"):
         return []
     # FIF continues in name-1.fif; other formats keep their parts under one stem.
-    part = r"-\d+\.fif" if suffix == ".fif" else r"\..+"
-    return sorted(
-        p for p in path.parent.iterdir() if p != path and re.fullmatch(re.escape(path.stem) + part, p.name)
-    )
+    part = re.compile(re.escape(path.stem) + (r"-\d+\.fif" if suffix == ".fif" else r"\..+"))
+    return [
+        path.parent / name
+        for name in sorted(filter(part.fullmatch, _names_beside(path)))
+        if name != path.name
+    ]
+
+
+def _names_beside(path: Path) -> list[str]:
+    return os.listdir(path.parent)  # noqa: PTH208 (a Path for each would take seconds in a large cohort)
 
 
 @contextmanager
@@ -123,9 +130,10 @@ def _link(path: Path, link: Path) -> Path:
 def _beside(path: Path, *names: str) -> Path | None:
     """The first of these files that lies in the same folder, in any letter case."""
     for name in filter(None, (PureWindowsPath(name).name for name in names)):
-        found = [p for p in path.parent.iterdir() if p.name.casefold() == name.casefold() and p.is_file()]
-        if found:
-            return path.parent / name if path.parent / name in found else min(found)
+        if (path.parent / name).is_file():
+            return path.parent / name
+        if alike := [each for each in _names_beside(path) if each.casefold() == name.casefold()]:
+            return path.parent / min(alike)
     return None
 
 

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Self, get_args
 
@@ -59,7 +60,7 @@ class Grouping(_Section):
         ranges = sorted(self.cutoffs.values(), key=lambda scores: scores.min)
         if any(scores.min > scores.max for scores in ranges):
             raise ValueError("a min lies above its max")
-        if any(a.max >= b.min for a, b in zip(ranges, ranges[1:], strict=False)):  # noqa: RUF007
+        if any(a.max >= b.min for a, b in pairwise(ranges)):
             raise ValueError("the cut-offs overlap (both ends of a range are included)")
         return self
 
@@ -152,7 +153,7 @@ def read_manifest(path: Path) -> Manifest:
     text = decode_unicode(read_bytes(path, limits.MANIFEST_BYTES))
     if text is None:
         raise InputError(f"{path.name} is not Unicode text. Save it as UTF-8.")
-    content = _parse(text, path.name)
+    content = _parse(text.replace("\N{NO-BREAK SPACE}", " "), path.name)
     if not isinstance(content, dict):
         raise InputError(f'{path.name} must hold lines such as "table: participants.csv".')
     if content.get("version", "1") not in ("1", "1.0"):

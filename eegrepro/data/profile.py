@@ -29,10 +29,12 @@ def profile(recording: Recording) -> Profile:
     """
     try:
         reading = read(recording)
-        measures = _measure(reading.signal)
+        signal = reading.signal
+        measures = _measure(signal) | {"landmarks": landmarks(signal, reading.starts)}
     except InputError as error:
         return {"error": str(error)}
-    signal = reading.signal
+    except MemoryError:
+        return {"error": 'It does not fit into memory. Choose a part with "start" and "stop".'}
     return measures | {
         "sfreq": signal.sfreq,
         "channels": " ".join(signal.channels),
@@ -42,7 +44,6 @@ def profile(recording: Recording) -> Profile:
         "month": reading.month,
         "unit_factor": reading.unit_factor,
         "cap": reading.cap,
-        "landmarks": landmarks(signal, reading.starts),
     }
 
 

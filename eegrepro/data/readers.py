@@ -184,7 +184,10 @@ def _layout(raw: "mne.io.BaseRaw", path: Path, options: ReadOptions) -> Layout:
         sites, cap = caps.nearest_sites(labels, caps.cap_of(own)), "the nearest electrodes in the file"
     else:
         return named
-    return Layout(sites, {}, cap) if len(sites) >= limits.FEWEST_SITES else named
+    # What the manifest renames overrules the cap.
+    renamed = find_layout({row: label for row, label in labels.items() if label != raw.ch_names[row]})
+    sites = {site: row for site, row in sites.items() if row not in renamed.scalp.values()} | renamed.scalp
+    return Layout(sites, renamed.ears, cap) if len(sites) >= limits.FEWEST_SITES else named
 
 
 def _scalp_rows(raw: "mne.io.BaseRaw", layout: Layout) -> dict[str, int]:

@@ -66,6 +66,11 @@ def list_recordings(
             )
             continue
         place = f"{table.name}, row {row.number}" if row.number else table.name
+        if not (people[i] or groups[i] or row["condition"] or Path(row["file"]).suffix.rstrip(".")):
+            listing.findings.append(
+                Finding("table", "info", "", f"{place} names no recording, and is passed over.")
+            )
+            continue
         problems = [row.problem, group_problems.get(i), None if people[i] else "The subject is blank."]
         conditions, span, source = (), (None, None), None
         try:
@@ -264,8 +269,8 @@ def locate(folder: Path, name: str) -> Path:
             hint = did_you_mean(part, present) or " Paths start from the folder of the file that gives them."
             raise InputError(f'"{name}" does not exist.{hint}')
         path /= alike[0]
-    if path.is_dir() and path.suffix.lower() not in (".mff", ".mefd"):
-        raise InputError(f'"{name}" is a folder. Name the recording in it.')
+    if not path.is_file() and not (path.is_dir() and path.suffix.lower() in (".mff", ".mefd")):
+        raise InputError(f'"{name}" is a folder or a device. Name the file itself.')
     return path
 
 

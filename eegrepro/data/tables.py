@@ -81,7 +81,9 @@ class Table:
         """A cell's number, or None if it is blank. Raises InputError if it is no number, or ambiguous."""
         if is_missing(cell):
             return None
-        text = cell.replace("−", "-")
+        text = re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", fold(cell).replace("−", "-"))
+        if grouped := re.fullmatch(r"-?\d{1,3}([.,])\d{3}(\1\d{3})*(?!\1)[.,]\d+", text):
+            return float(text.replace(grouped[1], "").replace(",", "."))
         if re.fullmatch(_THOUSANDS, text) and ("," in text) != self._decimal_comma:
             raise InputError(f'"{cell}" may hold decimals or thousands. Write it without a thousands mark.')
         if not re.fullmatch(r"[-+]?(\d{1,30}[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,2})?", text):
@@ -205,6 +207,12 @@ def _decode(content: bytes, path: Path, encoding: str | None, findings: list[Fin
         except ValueError:
             raise InputError(f"{path.name} is not {encoding} text, as the manifest says it is.") from None
     if text is None:
+        lossy = content.decode(errors="replace")
+        if lossy.count("\ufffd") * 3 <= sum(not c.isascii() for c in lossy):
+            line = lossy.count("\n", 0, lossy.index("\ufffd")) + 1
+            raise InputError(
+                f'{path.name}, line {line}: a letter is not UTF-8, though most are. Type it again, or give "encoding".'
+            )
         # Nothing marks a code page, but the right one spells the names of the files beside the table.
         names = [tidy(each.name) for each in islice(path.parent.rglob("*"), limits.TABLE_ROWS)]
         names = [name for name in names if not name.isascii()][:50]
@@ -216,9 +224,9 @@ def _decode(content: bytes, path: Path, encoding: str | None, findings: list[Fin
             '"CSV UTF-8", or give "encoding" in the manifest.'
         )
         findings.append(Finding("table", "warning", path.name, message))
-    if "\0" in text:
+    if re.search(r"[\x01-\x08]", text) or text.count("\0") > len(text) / 2:
         raise InputError(f"{path.name} is not a table. Save it as CSV or .xlsx.")
-    return text.rstrip("\x1a")
+    return text.replace("\0", "").rstrip("\x1a")
 
 
 def _lines(text: str, delimiter: str, name: str) -> Iterator[Line]:

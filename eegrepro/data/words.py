@@ -20,14 +20,14 @@ def tidy(text: str) -> str:
 
 
 def fold(text: str) -> str:
-    """What two spellings of a name share, whatever their letter case and spacing.
+    """What two spellings of a name share, whatever their letter case, width and spacing.
 
     Examples
     --------
     >>> fold("  Major   Depression")
     'major depression'
     """
-    return " ".join(tidy(text).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", tidy(text)).casefold().split())
 
 
 def letters(text: str) -> str:

@@ -1,0 +1,507 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # The data
+#
+# **What, besides the brain, tells the groups apart?** A classifier uses any difference between its groups: the illness,
+# but also the amplifier, the room and the year. Sound cross-validation does not help, because the test people were
+# recorded in the same way as the training people. This chapter looks at the recordings before it believes a score.
+
+# %% tags=["parameters", "remove-cell"]
+dataset = "mumtaz"  # a known name, a manifest, a table or a folder
+budget = "standard"  # quick, standard or paper
+start_from = "results"  # the earliest stage to recompute: results, features or raw
+out = ""  # a folder for the result tables
+jobs = 0  # worker processes; 0 is one a core
+scheduler = ""  # the address of a Dask scheduler
+seed = 0  # for folds and permutations
+
+# %% tags=["remove-input"]
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+from scipy.stats import binomtest, kruskal, mannwhitneyu
+
+from eegrepro.build.results import load_results
+from eegrepro.errors import CannotRun
+from eegrepro.models.scoring import Predictions
+from eegrepro.report.audit_plots import (
+    band_plot,
+    circumstances_plot,
+    crossed_plot,
+    separation_plot,
+    spectra_plot,
+)
+from eegrepro.report.comparison import paper_name
+from eegrepro.report.page import figure, say, table
+from eegrepro.study.study import Study
+
+study = Study("audit", globals())
+audit, groups, results = study.audit, study.dataset.groups, load_results(study)
+y = np.array([groups.index(group) for group in audit.people.group])
+circumstances = {
+    name: Predictions(audit.people.index, y, predicted).estimate("accuracy")
+    for name, predicted in audit.predictions.items()
+}
+
+# %% tags=["remove-input"]
+copies = audit.findings.query("check == 'duplicate'")
+alone = circumstances.get("all together")
+telling = audit.findings.query("check == 'confound' and severity == 'warning'")
+confounded = bool(len(telling) or audit.equipment_bands)
+bands = ", ".join(f"{low:g} to {high:g} Hz" for low, high in audit.equipment_bands)
+say(
+    "- **{title}** gives {usable} usable recordings of {people} people. Recordings left out: {out}.\n"
+    "- **Signals that are listed more than once:** {copies}.\n"
+    + (
+        "- **The circumstances of recording alone classify {alone} of held-out people correctly.** Guessing the "
+        "largest group scores {alone.chance:.0%}.\n"
+        if alone
+        else "- **Whether the circumstances of recording predict the group could not be tested.**\n"
+    )
+    + (
+        "- **The groups were not recorded alike**, so no accuracy in this book can be put down to diagnosis alone."
+        if confounded
+        else "- **The audit finds no difference in how the groups were recorded.** It sees only what the files hold."
+    ),
+    title=study.dataset.title,
+    usable=len(audit.usable),
+    people=len(audit.people),
+    out=len(audit.left_out) or "none",
+    copies=len(copies) or "none",
+    alone=alone,
+)
+
+# %% [markdown]
+# You will see how to find a copied recording, how to spot equipment in a spectrum, and how to test whether a
+# classifier reads the person or the amplifier.
+#
+# ## The recordings
+#
+# Every chapter draws on these recordings, and then keeps the people who have as much signal as its paper needs.
+# In the code below, `audit` is the study's audit, which `eegrepro check` prints, and `results` holds the papers' results.
+
+# %%
+recordings = pd.DataFrame(
+    {"person": r.person, "group": r.group, "condition": r.condition}
+    | {"set-up": audit.facts[r].set_up, "seconds": sum(audit.facts[r].stretches)}
+    for r in audit.usable
+)
+
+# %% tags=["remove-input"]
+sizes = recordings.groupby(["group", "condition"]).agg(
+    People=("person", "nunique"),
+    Recordings=("person", "size"),
+    **{
+        f"{name} (s)": ("seconds", how)
+        for name, how in (("Shortest", "min"), ("Median", "median"), ("Longest", "max"))
+    },
+)
+table(
+    sizes.rename_axis(["Group", "Condition"]),
+    "Usable recordings, with eyes closed (EC) and open (EO)",
+    formats=".0f",
+)
+if study.dataset.citation:
+    say("Source: {citation}.", citation=study.dataset.citation.rstrip("."))
+
+# %% [markdown]
+# ### Copies and exclusions
+#
+# A copy under a second name puts one person on both sides of a split, and the classifier is then tested on what it
+# was taught. A checksum misses a copy that was exported again, so the audit compares the signals. It notes when each
+# recording's largest peaks occur. Those times survive a new header, scale, format, reference or sampling rate, and
+# cropping only shifts them. Two people who share a recording count as one.
+
+# %% tags=["remove-input"]
+if len(copies):
+    table(copies[["message"]].rename(columns={"message": "What the audit found"}), "Copies")
+else:
+    say("No two recordings hold the same signal.")
+if len(audit.left_out):
+    shown = audit.left_out[["file", "group", "reason"]].rename(columns=str.title)
+    table(shown, f"Recordings that no chapter uses ({len(shown)})", folded=len(shown) > 12)
+
+# %% [markdown]
+# ### Other faults
+#
+# These are flagged, and nothing is swapped or dropped for them unless the table above says so.
+
+# %% tags=["remove-input"]
+FAULTS = {
+    "missing": "A condition is missing",
+    "short": "Under three quarters of the usual length",
+    "flat": "Flat or missing channels",
+    "noisy": "Channels over four times the typical size",
+    "burst": "Swings of over 1,000 µV in most channels",
+    "swapped": "More posterior alpha with eyes open than closed",
+    "units": "A wrong unit, mended",
+}
+flagged = audit.findings.query("severity == 'warning'").check.value_counts()
+table(
+    pd.DataFrame({"Fault": FAULTS.values(), "Findings": [flagged.get(check, 0) for check in FAULTS]}),
+    "Faults",
+)
+table(
+    audit.findings[["check", "severity", "message"]].rename(columns=str.title),
+    f"Every finding, as in audit.csv ({len(audit.findings)})",
+    folded=True,
+)
+
+# %% [markdown]
+# ## Cleaning, by group
+#
+# Cleaning can plant a difference too. If one group blinks more, it loses more components, and its clean signal is
+# simpler for that reason alone. We count what is removed from each recording, and average over each person's.
+
+# %%
+parts = []
+for condition in ("EC", "EO"):
+    with suppress(CannotRun):  # too few people have this condition
+        cohort = study.cohort(conditions=(condition,), seconds=10, at_least=10, max_groups=3)
+        parts.append(study.cleaning_table(cohort))
+
+# %% tags=["remove-input"]
+KINDS = {"channels": "Channels interpolated", "components": "Components removed"}
+KINDS |= {kind: f"of which {kind}" for kind in ("eye", "muscle", "heart")}
+if parts:
+    removed = pd.concat(parts).groupby(["group", "person"])[list(KINDS)].mean().groupby("group")
+    p = [
+        kruskal(*(own for _, own in removed[kind])).pvalue if np.ptp(removed.obj[kind]) else np.nan
+        for kind in KINDS
+    ]
+    means = removed.mean().T.rename(index=KINDS)
+    formats = dict.fromkeys(means.columns, ".2f") | {"p, rank test": "p"}
+    means.insert(means.shape[1], "p, rank test", p, allow_duplicates=True)
+    table(means, "What cleaning removes, on average a recording", formats=formats)
+    differing = [
+        kind.replace("channels", "interpolated channels")
+        for kind, p_ in zip(KINDS, p, strict=True)
+        if p_ < 0.05
+    ]
+    say(
+        "The groups differ (p < 0.05, uncorrected) in these counts: **{differing}**. Cleaning may itself separate them."
+        if differing
+        else "None of these counts differs between the groups at p < 0.05.",
+        differing=", ".join(differing),
+    )
+else:
+    say("Too few people have usable recordings for cleaning to be compared.")
+
+# %% [markdown]
+# ## How the groups were recorded
+#
+# A file's channel count and sampling rate show something of the equipment behind it. We call each combination a
+# *set-up*. In a sound design, each set-up records the groups in the same proportions.
+
+# %% tags=["remove-input"]
+set_ups = pd.crosstab(recordings["set-up"], recordings.group)
+table(set_ups.rename_axis("Set-up"), "Recordings by set-up and group")
+
+# %% [markdown]
+# A header may say anything about filters, but a spectrum shows them. The brain gives a smooth slope and a bump at
+# alpha. A filter gives a cliff at either end, and interference gives a needle.
+
+# %% tags=["remove-input"]
+figure(
+    spectra_plot(audit, groups),
+    "Each person's spectrum before any cleaning, with the medians in bold. Compare the two ends. "
+    + ("Grey marks the bands in which the audit finds the groups' equipment to differ." if bands else ""),
+    "Power spectra of every person on a logarithmic frequency axis, coloured by group and by set-up.",
+)
+say(
+    "The audit marks a band if, outside 2 to 30 Hz, the groups' median levels lie 6 dB apart, or if one group more "
+    "often has a narrow line outside the alpha band (both at p < 0.01). "
+    + (
+        "It marks **{bands}**. A claim that rests on such a band says so in its note."
+        if bands
+        else "It marks none."
+    ),
+    bands=bands,
+)
+
+# %% [markdown]
+# ## What circumstances alone predict
+#
+# Five facts about a recording should say nothing about depression: its month, its channel count, the power at the
+# mains frequency, and the power at the spectrum's low edge (0.5 to 1 Hz) and high edge (40 to 45 Hz). The three powers
+# are taken relative to 2 to 30 Hz. Each fact gets the simplest classifier, a threshold, and all together get a
+# logistic regression. Both are scored on people whom they have not seen, in five folds.
+
+# %% tags=["remove-input"]
+if circumstances:
+    figure(
+        circumstances_plot(audit, groups, circumstances),
+        "Each person on each circumstance that varies. Above each panel is the accuracy that it gives alone.",
+        "People as points by group, for each circumstance of recording.",
+    )
+    table(
+        pd.DataFrame(
+            {"Circumstance": [n.capitalize() for n in circumstances], "Accuracy": circumstances.values()}
+        ),
+        f"Held-out accuracy with its 95% interval. Guessing the largest group scores {alone.chance:.0%}.",
+    )
+    say(
+        "The edges can also carry the person: sweat and eye movements at the low one, and muscle at the high one."
+    )
+else:
+    say("This needs two groups of five people, and a circumstance that varies among them.")
+
+# %% [markdown]
+# ## The papers on 2 to 30 Hz
+#
+# Filters act mostly outside 2 to 30 Hz. So each paper's chapter repeats its headline analysis, leak-free, on that band
+# alone. A score that falls there leaned on the edges. A score that stays is not thereby cleared: it may read whatever
+# else differs between the recordings.
+
+# %%
+runs = {paper: headline["runs"] for paper, headline in results.headlines.items()}
+
+
+# %% tags=["remove-input"]
+def interval(value, low, high):
+    return f"{value:.1%} ({100 * low:.1f} to {100 * high:.1f})"
+
+
+if runs:
+    figure(
+        band_plot({paper_name(paper): run for paper, run in runs.items()}, alone),
+        "Each paper's headline analysis on its own passband and on 2 to 30 Hz. The papers keep different people, so "
+        "compare within a row.",
+        "Leak-free accuracy of each paper on its own passband and on 2 to 30 Hz, with intervals.",
+    )
+    rows = {
+        paper_name(paper): {
+            "Its passband": interval(*run["leak_free"]),
+            "2 to 30 Hz": interval(*run["band_limited"]),
+            "Change (points)": 100 * (run["band_limited"][0] - run["leak_free"][0]),
+        }
+        for paper, run in runs.items()
+    }
+    table(
+        pd.DataFrame(rows).T, "Leak-free accuracy, with its 95% interval", formats={"Change (points)": "+.1f"}
+    )
+    if any(run["band_limited"] == run["leak_free"] for run in runs.values()):
+        say("A headline analysis that lies within 2 to 30 Hz already does not change.")
+    for low, high in audit.equipment_bands:
+        if low < 30 and high > 2 and (line := audit.has_line(max(low, 2), min(high, 30))).any():
+            counts = line.groupby(audit.people.group).agg(["sum", "size"])
+            say(
+                "**This band does not remove every difference in equipment.** A narrow line between {low:g} and "
+                "{high:g} Hz stands 10 dB or more above the spectrum in {counts}. It stays in the analyses above, with "
+                "any harmonics, and can sway power, complexity, scalp maps and phase alike.",
+                low=low,
+                high=high,
+                counts=" and ".join(f"{k} of {n} people in {group}" for group, (k, n) in counts.iterrows()),
+            )
+else:
+    say("No paper has run on these data.")
+
+# %% [markdown]
+# ## People on the other group's set-up
+#
+# Where each group has its usual set-up, the exceptions make a small experiment. A classifier that reads the brain
+# gets them right as often as anyone else. One that reads the equipment gets them *wrong*, more often than a coin would.
+
+# %%
+usual = recordings.groupby("group")["set-up"].agg(lambda own: own.mode().iloc[0])
+recordings["crossed"] = recordings["set-up"].isin(usual) & (
+    recordings["set-up"] != recordings.group.map(usual)
+)
+
+# %% [markdown]
+# A person's two conditions may come from different set-ups, so we count the recordings that each paper's headline reads.
+
+
+# %%
+def correct_by_person(paper):
+    conditions = results.scores.query("paper == @paper and subset == '2-30 Hz'").condition
+    read = recordings[[condition in " ".join(conditions) for condition in recordings.condition]]
+    people = (read if len(read) else recordings).groupby("person")
+    return results.correct[paper].join(people.agg({"group": "first", "crossed": "any"}), how="inner")
+
+
+correct = {paper: correct_by_person(paper) for paper in runs}
+correct = {paper: people for paper, people in correct.items() if people.crossed.any()}
+
+# %% [markdown]
+# A classifier may simply be better at one group, and the exceptions may come mostly from the other. So we compare them
+# with people of *their own* groups: draw as many from each group, 2,000 times, and see how often they do as badly.
+
+
+# %%
+def against_own_groups(people, run):
+    rng, draws = np.random.default_rng(seed), np.zeros(2000)
+    for _, own in people.groupby("group"):
+        shuffled = rng.permuted(np.tile(own[run], (len(draws), 1)), axis=1)
+        draws += shuffled[:, : own.crossed.sum()].sum(axis=1) / people.crossed.sum()
+    observed = people[run][people.crossed].mean()
+    return observed, draws.mean(), (1 + (draws <= observed + 1e-9).sum()) / (1 + len(draws))
+
+
+# %% tags=["remove-input"]
+RUNS = {"leak_free": "its passband", "band_limited": "2 to 30 Hz"}
+worse = []
+if correct:
+    everyone = pd.concat([people.assign(paper=paper_name(paper)) for paper, people in correct.items()])
+    figure(
+        crossed_plot(everyone, groups),
+        "Each point is a person, and each line a mean: the share of their held-out predictions that were correct. If "
+        "the equipment did not matter, both sides of a panel would look alike.",
+        "Share of correct predictions for each person, on their group's usual set-up and on another group's, by paper.",
+    )
+    shares = pd.DataFrame(
+        [
+            (paper_name(paper), band, people.crossed.sum(), *against_own_groups(people, run))
+            for paper, people in correct.items()
+            for run, band in RUNS.items()
+        ],
+        columns=["Paper", "Band", "People", "Correct", "Expected", "p"],
+    )
+    table(
+        shares,
+        "People on another group's set-up: their correct predictions, beside those of people drawn from their groups",
+        formats={"Correct": ".0%", "Expected": ".0%", "p": "p"},
+    )
+    worse, narrow = (shares.query("Band == @band and p < 0.05").Paper.tolist() for band in RUNS.values())
+    say(
+        "People on another group's set-up are classified worse than expected (p < 0.05) by **{wide} of {n}** headline "
+        "analyses on their own passbands, and by **{narrow} of {n}** on 2 to 30 Hz. Such people are few, and the "
+        "analyses share them, so these are not independent tests.",
+        wide=len(worse),
+        narrow=len(narrow),
+        n=len(correct),
+    )
+    each = everyone[everyone.crossed].rename_axis("Person").set_index(["group", "paper"], append=True)
+    table(
+        each.leak_free.unstack("paper").rename_axis(["Person", "Group"]),
+        "Each of those people, on each paper's own passband",
+        formats=".0%",
+        folded=True,
+    )
+elif usual.nunique() == 1:
+    say("Here the groups share their usual set-up, so there are no such people.")
+elif not recordings.crossed.any():
+    say(
+        "Here **nobody** was recorded on another group's set-up. No analysis of these data can tell the two apart."
+    )
+else:
+    say("No paper that ran on these data analyses such a person.")
+
+# %% [markdown]
+# ## What an accuracy here can and cannot mean
+
+# %% tags=["remove-input"]
+above = [paper_name(paper) for paper, run in runs.items() if alone and run["leak_free"][1] > alone.value]
+if study.dataset.simulated:
+    say(
+        "These recordings are simulated. An accuracy shows whether the code finds what was planted, and nothing more."
+    )
+elif confounded:
+    say(
+        "**It can** show that a paper's recipe runs, whether it gives the reported number on these files, and how much "
+        "of that number a leak explains.\n\n"
+        "**It cannot** show that the recipe detects the condition that names the groups. Group and recording go "
+        "together here, so a classifier that knew nothing of the brain could score well. "
+        + (
+            "Circumstances alone reach {alone:.0%}, and the leak-free interval lies wholly above that for **{above} of "
+            "{n}** headline analyses. "
+            if alone and runs
+            else ""
+        )
+        + (
+            "The people on another group's set-up suggest that at least some scores do lean on it. "
+            if worse
+            else ""
+        )
+        + "None of this shows that the groups' brains are alike: these data cannot settle it either way.\n\n"
+        "**It would take** groups recorded on the same equipment, in the same months and in mixed order, and then a "
+        "test on people from another site.",
+        alone=alone,
+        above=len(above),
+        n=len(runs),
+    )
+else:
+    say(
+        "**It can** estimate, if it is leak-free, how well a recipe sorts further people who are recruited and recorded "
+        "as these were.\n\n"
+        "**It cannot** show that the condition itself is what it reads. The audit sees files, and not medication, "
+        "drowsiness, age or the hour of the day. Any of those may differ between the groups.\n\n"
+        "**It would take** groups matched on all of that, and then a test on people from another site."
+    )
+
+# %% [markdown]
+# In no case is it a diagnostic accuracy. A clinic's patients are not two chosen groups, and its question is seldom
+# "depressed or perfectly healthy?".
+#
+# ## Exercises
+#
+# **1.** Take each person's power at one frequency, relative to their 2 to 30 Hz. How well does that one number tell
+# the controls from the rest? Draw the AUC against frequency. Where would you expect a brain to put its peak?
+
+# %% tags=["hide-cell"]
+spectra = audit.spectra.dropna(axis=1).loc[:, 0.5:100.0]
+relative = spectra.sub(spectra.loc[:, 2.0:30.0].mean(axis=1), axis=0)
+wins = mannwhitneyu(relative[y > 0], relative[y == 0]).statistic
+auc = pd.Series(wins / ((y > 0).sum() * (y == 0).sum()), spectra.columns)
+best = (auc - 0.5).abs().idxmax()
+figure(
+    separation_plot(auc, audit.equipment_bands),
+    "The AUC of each frequency alone. Above 0.5 the controls have less power, and below it more.",
+    "The area under the ROC curve against frequency.",
+)
+say(
+    "The groups lie farthest apart at {best:g} Hz, with an AUC of {auc:.2f}. As the best of {n} frequencies, that is "
+    "flattered. Resting rhythms lie between about 2 and 30 Hz; a peak outside them needs another explanation first.",
+    best=best,
+    auc=auc[best],
+    n=len(auc),
+)
+
+# %% [markdown]
+# **2.** Build a classifier with no EEG in it: give each person the commonest group among the *other* people on their
+# set-up. What does it score?
+
+# %% tags=["hide-cell"]
+set_up = audit.people["set-up"].to_numpy()
+same = (set_up[:, None] == set_up) & ~np.eye(len(y), dtype=bool)
+votes = np.stack([same[:, y == label].sum(axis=1) for label in range(len(groups))], axis=1)
+score = Predictions(audit.people.index, y, votes.argmax(axis=1)).estimate("accuracy")
+say(
+    "It scores {score}, where guessing the largest group scores {score.chance:.0%}. Any paper's accuracy should be read "
+    "against the larger of the two. With one set-up and equal groups it falls below chance, since leaving a person out "
+    "makes their own group the smaller.",
+    score=score,
+)
+
+# %% [markdown]
+# **3.** You plan to record some people on the other group's set-up, as a check. If the classifier gets four in five of
+# them right, how many do you need before that is clearly better than a coin?
+
+# %% tags=["hide-cell"]
+intervals = {n: binomtest(n * 4 // 5, n).proportion_ci() for n in range(5, 35, 5)}
+table(
+    pd.DataFrame(intervals.values(), pd.Index(intervals, name="People"), ["From", "To"]),
+    "The exact 95% interval of a score of 80%",
+    formats=".0%",
+)
+say(
+    "In steps of five, the interval first clears 50% with {enough} people. These data have {crossed}.",
+    enough=min(n for n, (low, _) in intervals.items() if low > 0.5),
+    crossed=recordings.person[recordings.crossed].nunique() or "none",
+)
+
+# %% [markdown]
+# ## How this page was made
+
+# %% tags=["remove-input"]
+study.finish()
