@@ -19,6 +19,8 @@
 # wrong, or why. Slips of copying and typesetting are common, and our own tables may hold some.
 
 # %%
+import re
+
 import pandas as pd
 from scipy import stats
 
@@ -29,7 +31,7 @@ from eegrepro.stats.printed import check_printed
 
 # %% [markdown]
 # Zhao and Liu classify each person or segment once, and Tang averages five folds, so their scores must come from
-# whole counts. Yang and Fang average over repeats, which can give any value.
+# whole counts. Yang's and Fang's are means over many fits, which can take any value.
 
 # %%
 FOLDS = {"zhao2022": 1, "liu2022": 1, "tang2026": 5}
@@ -60,7 +62,7 @@ def listing(rows, caption, folded=False, **extra):
     shown = {
         "Where": [
             f"{title(row.paper)}, {reported[row.paper].source[row.claim_id].split(';')[0]}: "
-            + row.claim_id.replace("_", " ")
+            + re.sub(r"^[tf]\d_", "", row.claim_id).replace("_", " ")
             for row in rows.itertuples()
         ],
         "Check": [f"{row.check}: {row.given}" for row in rows.itertuples()],
@@ -75,7 +77,7 @@ counts = pd.crosstab(checks.paper.map(title), checks.outcome, dropna=False)
 total = counts.sum()
 say(
     "Of {n} checks, **{agrees} agree** within rounding, and {reading} more agree on another reading. {slip} are slips "
-    "that can leave the conclusion as it is, and **{decision} would change a decision** at p = 0.05. Of the "
+    "that can leave the conclusion as it is, and **{decision} checks would change a decision** at p = 0.05. Of the "
     "slips, {exchanged} vanish if two columns of scores are exchanged.",
     exchanged=checks.note.str.endswith("fits").sum(),
     n=len(checks),
@@ -148,7 +150,7 @@ for (paper, claim), rows in decisive.groupby(["paper", "claim_id"], sort=False):
             statistic=rows.given.iloc[0],
         )
 headline = sum(reported[row.paper].headline[row.claim_id] for row in decisive.itertuples())
-say("{n} of these checks concern a claim that our tables mark as an abstract's.", n=headline or "None")
+say("Of these checks, {n} bear on a claim of an abstract.", n=headline or "none")
 
 # %% [markdown]
 # Where a paper says only that its groups do not differ, our table has p > 0.05. Where it names no test, we use

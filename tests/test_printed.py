@@ -13,6 +13,7 @@ from eegrepro.report.reported import read_reported
 from eegrepro.stats.printed import check_printed
 
 AGREES, READING, SLIP, DECISION = "agrees", "agrees on another reading", "slip", "changes the decision"
+KEPT = "the decision stands only with a sphericity correction"
 seeds, digits = st.integers(0, 10_000), st.integers(1, 4)
 
 
@@ -103,6 +104,7 @@ def test_scikit_learns_scores_agree(seed, classes):
         ({"test": "F", "statistic": "2.758", "df1": "3", "df2": "60", "p": "0.08"}, READING, "a sphericity correction"),
         # With the least epsilon, 1/3, p is 0.112.
         ({"test": "F", "statistic": "2.758", "df1": "3", "df2": "60", "p": "0.13"}, SLIP, ""),
+        ({"test": "F", "statistic": "3.00", "df1": "3", "df2": "60", "p": "0.13"}, SLIP, KEPT),
         ({"test": "F", "statistic": "3.50", "df1": "1", "df2": "60", "p": "0.08"}, SLIP, ""),
     ],
 )  # fmt: skip

@@ -152,7 +152,9 @@ def omega(sources, epochs):
 
 
 sources = pd.Index([1, 2, 4, 8, 12, 16, 19], name="Independent sources")
-omegas = pd.DataFrame({f"{n} epochs": [omega(k, n) for k in sources] for n in (200, 30, 5)}, sources)
+omegas = pd.DataFrame(index=sources)
+for epochs in (200, 30, 5):
+    omegas[f"{epochs} epochs"] = [omega(k, epochs) for k in sources]
 
 # %% tags=["remove-input"]
 figure(
@@ -241,10 +243,9 @@ table(coupling, "Phase coupling of three pairs of channels, over four minutes", 
 # %%
 unrelated = Signal((np.array([first, second]),), sfreq, ("O1", "O2"))
 windows = pd.Index([0.5, 1, 2, 4, 8, 16, 30], name="Window (s)")
-floors = pd.DataFrame(
-    {name: [f(unrelated.segments(s))[:, 0, 1].mean() for s in windows] for name, f in measures.items()},
-    windows,
-)
+floors = pd.DataFrame(index=windows)
+for name, measure in measures.items():
+    floors[name] = [measure(unrelated.segments(s))[:, 0, 1].mean() for s in windows]
 
 # %% tags=["remove-input"]
 figure(

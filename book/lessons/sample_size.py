@@ -57,11 +57,11 @@ def wilson(accuracy, n):
 
 
 sizes = pd.Index([20, 50, 100, 200, 500, 1000], name="People")
-intervals = pd.DataFrame({f"{a:.0%} observed": [wilson(a, n) for n in sizes] for a in (0.7, 0.8, 0.9)}, sizes)
+intervals = {f"{a:.0%} observed": [wilson(a, n) for n in sizes] for a in (0.7, 0.8, 0.9)}
 
 # %% tags=["remove-input"]
 table(
-    intervals.map("{0[0]:.0%} to {0[1]:.0%}".format),
+    pd.DataFrame(intervals, sizes).map("{0[0]:.0%} to {0[1]:.0%}".format),
     "95% intervals of an accuracy. Half the width takes four times the people.",
 )
 
@@ -189,7 +189,7 @@ questions = {
     "A difference of d = 0.5": lambda n: groups_differ(n, 0.5),
     "85% against 80%": one_is_better,
 }
-power = pd.DataFrame({name: [chance(n) for n in sizes] for name, chance in questions.items()}, sizes)
+power = pd.DataFrame({name: [f(n) for n in sizes] for name, f in questions.items()}, sizes)
 
 # %% tags=["remove-input"]
 figure(

@@ -94,10 +94,9 @@ say(
 # %%
 controls, patients = rng.normal(10, 2, 20), rng.normal(14, 2, 20)
 spoilt = np.r_[controls[:-1], 80]
-outlier = pd.DataFrame(
-    {test: [compare(patients, c, test=test).p for c in (controls, spoilt)] for test in ("t", "mannwhitney")},
-    ["Clean", "One control at 80"],
-)
+outlier = pd.DataFrame(index=["Clean", "One control at 80"])
+for test in ("t", "mannwhitney"):
+    outlier[test] = [compare(patients, c, test=test).p for c in (controls, spoilt)]
 
 # %% tags=["remove-input"]
 TESTS = {"t": "t test", "mannwhitney": "Mann-Whitney"}
@@ -116,7 +115,9 @@ def significant(values, labels=y, test="t"):
 nothing = rng.standard_normal((40, 4000))
 shifted = nothing + 0.8 * y[:, None]
 studies = {"No difference": nothing, "Normal": shifted, "Skewed": np.exp(1.5 * shifted)}
-rates = pd.DataFrame({t: {name: significant(x, y, t) for name, x in studies.items()} for t in TESTS})
+rates = pd.DataFrame(index=list(studies))
+for test in ("t", "mannwhitney"):
+    rates[test] = [significant(values, y, test) for values in studies.values()]
 
 # %% tags=["remove-input"]
 table(rates.rename(columns=TESTS), "Share of studies with p < 0.05, with 20 people a group", formats=".0%")
@@ -132,8 +133,9 @@ table(rates.rename(columns=TESTS), "Share of studies with p < 0.05, with 20 peop
 # with *no* difference between the groups, and the Lempel-Ziv complexity of 24 segments at each of 19 channels.
 
 # %%
-signals = [band_pass(simulate_signal(n, group, seconds=120, sfreq=96), 1, 30) for n, group in enumerate(y)]
-lzc = np.array([lempel_ziv(signal.segments(5)) for signal in signals])  # people, segments, channels
+signals = [simulate_signal(n, group, seconds=120, sfreq=96) for n, group in enumerate(y)]
+lzc = np.array([lempel_ziv(band_pass(signal, 1, 30).segments(5)) for signal in signals])
+lzc.shape
 
 # %% [markdown]
 # Deal the diagnoses at random 200 times. Test every channel twice: on all 960 segments, and on the 40 people's means.
@@ -203,9 +205,8 @@ say(
 # often does the interaction?
 
 # %% tags=["hide-cell"]
-closed, opened = (segments(2, rho=0.5, studies=4000).reshape(40, 2, -1) + 0.6 * y[:, None, None]).swapaxes(
-    0, 1
-)
+both = segments(2, rho=0.5, studies=4000).reshape(40, 2, -1) + 0.6 * y[:, None, None]
+closed, opened = both[:, 0], both[:, 1]
 only_one = ((p_values(closed, y) < 0.05) != (p_values(opened, y) < 0.05)).mean()
 direct = significant(opened - closed)
 say(

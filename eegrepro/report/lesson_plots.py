@@ -120,8 +120,8 @@ def cluster_plot(points: FloatArray, y: Array, people: Array, groups: Sequence[s
         spokes = np.stack([own, np.broadcast_to(own.mean(axis=0), own.shape)], axis=1).reshape(-1, 2)
         ax.plot(*spokes.T, color=colour, linewidth=0.5, alpha=0.5)
     for index, group in enumerate(groups):
-        style = {"color": theme.GROUP_COLORS[index], "ms": 3, "mew": 0}
-        ax.plot(*points[y == index].T, _MARKERS[index], label=group, **style)
+        colour = theme.GROUP_COLORS[index]
+        ax.plot(*points[y == index].T, _MARKERS[index], label=group, color=colour, ms=3, mew=0)
     ax.set(xlabel=f"{label} 1", ylabel=f"{label} 2", xticks=[], yticks=[])
     fig.legend(loc="outside upper right", ncols=len(groups), markerscale=2)
     return fig

@@ -115,7 +115,9 @@ class Check:
             return OUTCOMES[1], "digits dropped, not rounded"
         if self.significant is not None:
             theirs = self.significant(sum(rounded) / 2)
-            possible = (value for values in (self.expected, *self.others.values()) for value in values)
-            if all(self.significant(value) != theirs for value in possible):
+            if theirs not in map(self.significant, self.expected):
+                for reading, values in self.others.items():
+                    if theirs in map(self.significant, values):
+                        return OUTCOMES[2], f"the decision stands only with {reading}"
                 return OUTCOMES[3], self.remark
         return OUTCOMES[2], self.remark
