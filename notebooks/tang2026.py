@@ -193,20 +193,17 @@ say(
 # Templates from everyone have seen the people who will later be classified. So we deal the people to five folds now,
 # and also fit templates without each fold.
 
+
 # %%
-splits = folds(cohort.y, cohort.people, n_folds=5, seed=seed)
+def fit_templates(peaks, cohort):
+    """The named maps of everyone, and then of each fold's training people."""
+    splits = folds(cohort.y, cohort.people, n_folds=5, seed=seed)
+    sets = [peaks, *([peaks[i] for i in train] for train, _ in splits)]
+    fits = study.map(cluster_peaks, [{"people": chosen, "n_classes": 4, **search} for chosen in sets])
+    return np.array([name_classes(fit["maps"], positions(cohort.channels))[0] for fit in fits])
 
 
-def fit_templates(peaks, sets_of_people):
-    tasks = [{"people": [peaks[i] for i in chosen], "n_classes": 4, **search} for chosen in sets_of_people]
-    return np.array(
-        [name_classes(fit["maps"], positions(cohort.channels))[0] for fit in study.map(cluster_peaks, tasks)]
-    )
-
-
-templates = fit_templates(
-    peaks, [range(len(peaks)), *(train for train, _ in splits)]
-)  # everyone, then each fold
+templates = fit_templates(peaks, cohort)
 
 # %% tags=["remove-input"]
 figure(
@@ -593,6 +590,7 @@ def sample_controls(signal, maps, min_duration, shape, equal):
         "plain": (phases(signal, shape), masks),
     }
     means = {name: locking(*case).mean(axis=-1, dtype=float) for name, case in cases.items()}
+    means["steady"] = locking(shifted, np.ones_like(masks[:, :1])).mean(axis=(1, 2), dtype=float)
     return means | {"samples": masks.sum(axis=-1), "equal": locking(analytic, first)}
 
 
@@ -604,26 +602,26 @@ enough = control["samples"] >= equal
 # %% tags=["remove-input"]
 present = np.where(control["samples"] > 0, 1, np.nan)
 observed = values[:, 0].mean(axis=-1)
-panels = {"The recordings": observed * present, "Uncoupled": control["uncoupled"] * present}
+panels = {"Recorded": observed * present, "Uncoupled": control["uncoupled"] * present}
 panels[f"Uncoupled, first {equal} samples"] = np.where(enough, control["uncoupled_equal"], np.nan)
 figure(
     plot_sample_bias(control["samples"], panels, y, cohort.groups),
-    "A point is one class in one epoch. All that the middle panel shows is bias. Equal counts should flatten its slope.",
+    "A point is one class in one epoch. All that the middle panel shows is bias. Equal counts should flatten its curve.",
     "Mean phase locking value against the number of samples, for the recordings and for uncoupled signals.",
 )
 counts, bias = control["samples"].ravel(), control["uncoupled"].ravel()
 few, many = np.percentile(counts, [25, 75])
 say(
-    "Uncoupled signals have a mean PLV of **{high:.3f}** in the quarter of cases with the fewest samples (up to {few:.0f}), "
-    "and **{low:.3f}** in the quarter with the most (from {many:.0f}). The recordings' mean is {real:.3f}, and "
+    "Uncoupled signals have a median PLV of **{high:.3f}** in the quarter of cases with the fewest samples (up to {few:.0f}), "
+    "and **{low:.3f}** in the quarter with the most (from {many:.0f}). The recordings' median is {real:.3f}, and "
     "{plain:.3f} without the Laplacian. The fewest samples behind any network are {least}. The control takes {equal}, "
     "and leaves out the {lost} of {n} cases that have fewer.",
-    high=bias[counts <= few].mean(),
-    low=bias[counts >= many].mean(),
+    high=np.median(bias[counts <= few]),
+    low=np.median(bias[counts >= many]),
     few=few,
     many=many,
-    real=observed.mean(),
-    plain=control["plain"].mean(),
+    real=np.median(observed),
+    plain=np.median(control["plain"]),
     least=counts.min(),
     equal=equal,
     lost=(~enough).sum(),
@@ -646,7 +644,7 @@ at_printed = {c: describe_networks(plv[c], PRINTED) for c in analysed}
 # %% tags=["remove-input"]
 variables = {}
 for i, c in enumerate(CLASSES):
-    variables |= {f"{c}, recordings": observed[:, i], f"{c}, uncoupled": control["uncoupled"][:, i]}
+    variables |= {f"{c}, {name.lower()}": panels[name][:, i] for name in ("Recorded", "Uncoupled")}
     if c in equalised:
         variables[f"{c}, equal counts"] = np.where(enough[:, i], control["equal"][:, i].mean(axis=1), np.nan)
 test_table(
@@ -711,24 +709,17 @@ def classify_networks(plv_by_fold, y, splits, leak, models, seed, threshold=None
 
 
 # %%
-def published(c, labels, seed):
-    by_epoch = folds(labels, people, by="segment", n_folds=5, seed=seed)
-    return {
-        "plv_by_fold": [plv[c]] * 5,
-        "y": labels,
-        "splits": by_epoch,
-        "leak": True,
-        "models": MODELS,
-        "seed": seed,
-    }
+def published(plv, y, people, seed):
+    splits = folds(y, people, by="segment", n_folds=5, seed=seed)
+    return {"plv_by_fold": [plv] * 5, "y": y, "splits": splits, "leak": True, "models": MODELS, "seed": seed}
 
 
-def leak_free(plv_by_fold):
-    by_person = [[np.flatnonzero(np.isin(people, cohort.people[side])) for side in split] for split in splits]
+def leak_free(plv_by_fold, y, people):
+    splits = folds(y, people, by="person", n_folds=5, seed=seed)  # the same folds as the templates'
     return {
         "plv_by_fold": plv_by_fold,
         "y": y,
-        "splits": by_person,
+        "splits": splits,
         "leak": False,
         "models": MODELS,
         "seed": seed,
@@ -742,13 +733,14 @@ def leak_free(plv_by_fold):
 shuffles = range(seed, seed + study.budgeted("Permutations of the diagnoses", 2, 10, 100))
 tasks = {}
 for c in analysed:
-    for protocol, task in {
-        "as_published": published(c, y, seed),
-        "leak_free": leak_free(plv_by_fold[c]),
-    }.items():
+    both = {
+        "as_published": published(plv[c], y, people, seed),
+        "leak_free": leak_free(plv_by_fold[c], y, people),
+    }
+    for protocol, task in both.items():
         tasks[c, protocol] = [task]
         tasks[f"{c} at {PRINTED}", protocol] = [task | {"threshold": PRINTED}]
-    tasks[c, "shuffled"] = [published(c, shuffle_labels(y, people, s), s) for s in shuffles]
+    tasks[c, "shuffled"] = [published(plv[c], shuffle_labels(y, people, s), people, s) for s in shuffles]
 done = iter(study.map(classify_networks, [task for own in tasks.values() for task in own]))
 runs = {name: [next(done) for _ in own] for name, own in tasks.items()}
 
@@ -757,7 +749,7 @@ runs = {name: [next(done) for _ in own] for name, own in tasks.items()}
 
 
 # %%
-def pooled(results, model, features):
+def pooled(results, model, features, people=people):
     names = [f"{m} {name}" for m in (MODELS if model == "mean" else [model]) for name in features]
     return Predictions.join(
         people, [{"truth": r["truth"], "predicted": r[name]} for r in results for name in names]
@@ -826,11 +818,11 @@ for c in sorted(analysed, key=lambda c: c not in "AC"):
 
 # %%
 narrow = replace(cleaning, highpass=2.0, lowpass=30.0)
-maps = fit_templates(study.pool(peak_maps, cohort, narrow, count=1000), [train for train, _ in splits])
+maps = fit_templates(study.pool(peak_maps, cohort, narrow, count=1000), cohort)[1:]
 stored = study.extract(
     class_networks, cohort, narrow, templates=maps, classes=[CLASSES.index("C")], **cutting
 )
-task = leak_free(cohort.rows(stored, "plv")[0][:, :, 0].swapaxes(0, 1)) | {"features": ["fused"]}
+task = leak_free(cohort.rows(stored, "plv")[0][:, :, 0].swapaxes(0, 1), y, people) | {"features": ["fused"]}
 band_limited = pooled(study.map(classify_networks, [task]), "mean", ["fused"])
 labels = {"condition": "EC", "features": "fused", "model": "mean", "protocol": "leak_free"}
 limited = study.score(band_limited, subset="2-30 Hz", metrics=METRICS, **labels)["accuracy"]
@@ -855,6 +847,103 @@ say(
     full=main["leak_free"],
     points=100 * np.array([change.value, change.low, change.high]),
 )
+
+# %% [markdown]
+# ### A check for rhythms that are too steady
+#
+# A brain rhythm loses its phase within seconds, so shifting the channels in time unlocks them. Interference at one
+# frequency stays locked. The Laplacian can magnify it until it fills a person's network, and claims a template of its
+# own. We flag people whose shifted channels keep, over whole epochs, ten times the PLV of independent samples. The
+# rule sees no diagnosis. We added it after seeing the networks, so it changes no verdict.
+
+# %%
+limit = 10 * np.sqrt(np.pi / 4 / shape[1])
+steadiness = person_means(control["steady"])[0].to_numpy()
+flagged = steadiness > limit
+rest = replace(cohort, people=cohort.people[~flagged], y=cohort.y[~flagged])
+recheck = flagged.any() and np.bincount(rest.y, minlength=2).min() >= 5
+
+# %% tags=["remove-input"]
+fig = people_points({"Mean PLV after shifting": {"": steadiness}}, cohort.y, cohort.groups)
+fig.axes[0].axhline(limit, color="0.4", linestyle="--", linewidth=1)
+fig.set_size_inches(4.5, 2.6)
+figure(
+    fig,
+    "Locking that survives a shift in time. People above the dashed line are flagged.",
+    "Each person's mean phase locking value between time-shifted channels, by group.",
+)
+say(
+    "The rule flags **{n[0]} of {of[0]} controls and {n[1]} of {of[1]} patients**. {then}",
+    n=np.bincount(cohort.y[flagged], minlength=2),
+    of=np.bincount(cohort.y),
+    then="There is nothing to repeat."
+    if not flagged.any()
+    else ""
+    if recheck
+    else "Too few remain to repeat the analysis.",
+)
+
+# %% [markdown]
+# If anyone is flagged, we fit new templates without them, and repeat the main tests and the paper's best classifier.
+
+# %%
+if recheck:
+    maps = fit_templates([own for own, out in zip(peaks, flagged, strict=True) if not out], rest)
+    stored = study.extract(class_dynamics, rest, cleaning, maps=maps[0], min_duration=min_duration)
+    rest_duration = np.array([person["duration"] for person in stored])
+    stored = study.extract(class_networks, rest, cleaning, templates=maps, classes=[2], **cutting)
+    sets, *who = rest.rows(stored, "plv")  # class C alone; `who` is each row's label and person
+    sets = sets[:, :, 0].swapaxes(0, 1)
+    again = [
+        task | {"features": ["fused"]} for task in (published(sets[0], *who, seed), leak_free(sets[1:], *who))
+    ]
+    rest_runs = dict(zip(UNITS, study.map(classify_networks, again), strict=True))
+
+# %% tags=["remove-input"]
+aside = ""
+if recheck:
+    figure(
+        plot_class_maps({"Everyone": templates[0], "Not flagged": maps[0]}, cohort.channels),
+        "The templates with and without the flagged people. A patchy map comes from no source in the brain. "
+        "A letter may pass to another map, so compare the rows before the numbers below.",
+        "Two rows of four scalp maps.",
+    )
+    rest_level = (
+        describe_networks(sets[0], rest_runs["as_published"]["threshold"][0]).groupby(who[1]).mean().round(9)
+    )
+    variables = {
+        f"Duration, {c}": (timing["duration", c], rest_duration[:, i]) for i, c in enumerate(CLASSES)
+    }
+    for name in MEASURES:
+        variables[f"{NAMES[name]}, C"] = (
+            tests["C", name, "overall"]["leak_free"],
+            rest_level[name, "overall"].to_numpy(),
+        )
+    rows = {}
+    for label, (before, own) in variables.items():
+        after = compare(
+            *(own[(rest.y == k) & np.isfinite(own)] for k in (1, 0)),
+            test="auto" if "Duration" in label else "mannwhitney",
+        )
+        rows[label] = [f"d = {effect.value:+.2f}, {p_text(effect.p)}" for effect in (before, after)]
+    for protocol, label in {"as_published": "as published", "leak_free": "leak-free"}.items():
+        labels = {"condition": "EC", "features": "fused", "model": "mean", "protocol": protocol}
+        without = study.score(
+            pooled([rest_runs[protocol]], "mean", ["fused"], who[1]), subset="C, not flagged", **labels
+        )["accuracy"]
+        rows[f"Accuracy of the fused features of C, {label}"] = [f"{main[protocol]}", f"{without}"]
+    rows["Accuracy of always naming the larger group"] = [
+        f"{ours.chance:.1%}" for ours in (main["leak_free"], without)
+    ]
+    columns = [f"Everyone ({len(cohort.people)})", f"Not flagged ({len(rest.people)})"]
+    table(
+        pd.DataFrame(rows, index=columns).T,
+        "With and without the flagged people. Tests count people; d is patients minus controls.",
+    )
+    aside = (
+        f". In {flagged.sum()} people a steady rhythm, likely interference, locks the channels. Without them the "
+        f"leak-free accuracy is {without}, where naming the larger group scores {without.chance:.1%}"
+    )
 
 # %% [markdown]
 # ## Reported against replicated
@@ -925,7 +1014,7 @@ for claim in claims.table.index[claims.table.index.str.split("_").str[-1].isin(a
 strength = np.hstack([pair_matrix(plv[c]).sum(axis=-1) for c in "AC"])
 study.conclude(
     "c_mean_fused_accuracy",
-    "the fused graph measures of microstate C, eyes closed, averaged over SVM, BP and KNN",
+    "the fused graph measures of microstate C, eyes closed, averaged over SVM, BP and KNN" + aside,
     **{protocol: pooled(runs["C", protocol], "mean", ["fused"]) for protocol in PROTOCOLS},
     band_limited=band_limited,
     features=person_means(strength),

@@ -17,7 +17,7 @@ def plot_steps(steps: Mapping[str, str]) -> Figure:
     for x, (name, detail) in enumerate(steps.items()):
         ax.bar(x, 1, width=0.86, color="#eceff3", edgecolor="0.6", linewidth=0.8)
         ax.text(x, 0.8, name, ha="center", va="center", fontweight="bold")
-        ax.text(x, 0.36, detail, ha="center", va="center", fontsize=7.5, linespacing=1.4)
+        ax.text(x, 0.36, detail, ha="center", va="center", fontsize=7, linespacing=1.4)
         if x:
             arrow = {"arrowstyle": "-|>", "color": "0.3", "shrinkA": 0, "shrinkB": 0}
             ax.annotate("", (x - 0.43, 0.5), (x - 0.57, 0.5), arrowprops=arrow)
