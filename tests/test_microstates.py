@@ -13,7 +13,7 @@ from eegrepro.data.signal import SITES
 from eegrepro.errors import InputError
 from eegrepro.microstates.backfit import backfit
 from eegrepro.microstates.clustering import taahc
-from eegrepro.microstates.naming import POOR_MATCH, canonical_maps, name_classes
+from eegrepro.microstates.naming import POOR_MATCH, canonical_maps, dipole_share, name_classes
 from eegrepro.microstates.parameters import expected_transitions, microstate_parameters
 from eegrepro.microstates.peaks import gfp_peaks, unit_maps
 
@@ -170,3 +170,10 @@ def test_smoothing_leaves_no_short_run_and_keeps_the_long_ones(seed):
 def test_bad_input_is_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_dipole_share_tells_smooth_maps_from_patchy_ones():
+    np.testing.assert_allclose(dipole_share(5 * MAPS + 2, PLACES), 1)
+    # White noise puts 3 of its 18 dimensions into any three directions.
+    patchy = np.random.default_rng(0).normal(size=(2, 1000, 19))
+    assert dipole_share(patchy, PLACES).mean() == pytest.approx(3 / 18, abs=0.01)

@@ -68,3 +68,26 @@ def name_classes(maps: FloatArray, positions: FloatArray) -> tuple[FloatArray, F
     letters, order = linear_sum_assignment(np.abs(correlation), maximize=True)
     match = correlation[letters, order]
     return maps[order] * np.where(match < 0, -1, 1)[:, None], np.abs(match)
+
+
+def dipole_share(maps: FloatArray, positions: FloatArray) -> FloatArray:
+    """The share of each map's variance that a smooth field explains: that of a dipole at the head's centre.
+
+    The customary classes are close to 1. Interference and faulty channels give patchy maps, near 0.
+
+    Parameters
+    ----------
+    maps : array, shape (..., n_channels)
+        Potentials in any unit and under any reference.
+    positions : array, shape (n_channels, 3)
+        Head coordinates.
+
+    Examples
+    --------
+    >>> positions = np.vstack([np.eye(3), -np.eye(3)])
+    >>> dipole_share(np.array([[1, 2, 0, -1, -2, 0], [1, -1, 0, 1, -1, 0]]), positions).round(6)
+    array([1., 0.])
+    """
+    # The axes of A, B and D span all three directions.
+    basis = np.linalg.qr(canonical_maps(positions)[[0, 1, 3]].T)[0]
+    return ((unit_maps(maps) @ basis) ** 2).sum(axis=-1)

@@ -20,7 +20,7 @@ def plot_steps(rows: Mapping[str, Sequence[str]]) -> Figure:
     for ax, (title, steps) in zip(axes[:, 0], rows.items(), strict=True):
         for place, step in enumerate(steps):
             ax.fill_between([place - 0.42, place + 0.42], -0.95, 0.95, facecolor="0.95", edgecolor="0.6")
-            ax.text(place, 0, fill(step, 96 // len(steps)), ha="center", va="center")
+            ax.text(place, 0, fill(step, 84 // len(steps)), ha="center", va="center")
             if place:
                 ax.annotate(
                     "", (place - 0.42, 0), (place - 0.58, 0), arrowprops={"arrowstyle": "-|>", "color": "0.2"}
@@ -34,7 +34,7 @@ def plot_steps(rows: Mapping[str, Sequence[str]]) -> Figure:
 def plot_against_count(
     panels: Mapping[str, FloatArray], counts: Array, label: str, y: Array, groups: Sequence[str]
 ) -> Figure:
-    """People as points against a count that `label` names. Each panel has an axis label and a value a person."""
+    """People as points against the count that `label` names. A panel has an axis label and the values."""
     fig, axes = plt.subplots(1, len(panels), figsize=(theme.WIDTH, 2.8), squeeze=False)
     spread = np.asarray(counts) + np.random.default_rng(0).uniform(-0.15, 0.15, len(counts))
     for ax, (title, values) in zip(axes[0], panels.items(), strict=True):

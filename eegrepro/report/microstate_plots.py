@@ -31,9 +31,9 @@ def plot_class_maps(rows: Mapping[str, FloatArray], channels: Sequence[str]) -> 
     for row, (title, (maps, match)) in zip(axes, named.items(), strict=True):
         for ax, letter, values, r in zip(row, CLASSES, maps, match, strict=True):
             image = draw_scalp(ax, values, channels, cmap=theme.DIVERGING, vmin=-limit, vmax=limit)
-            ax.set_title(f"{letter}: r = {r:.2f}" + (" (poor match)" if r < POOR_MATCH else ""), fontsize=9)
+            ax.set_title(f"{letter}: r = {r:.2f}" + (" (poor)" if r < POOR_MATCH else ""), fontsize=9)
         row[0].set_ylabel(title)
-    fig.colorbar(image, ax=axes, shrink=0.8 / len(rows) ** 0.5, label="Potential (map of length 1)")
+    fig.colorbar(image, ax=axes, shrink=0.8 / len(rows) ** 0.5, label="Potential (scaled)")
     return fig
 
 

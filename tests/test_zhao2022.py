@@ -1,0 +1,127 @@
+"""The chapter on microstates and omega complexity, on simulated cohorts."""
+
+import ast
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from edfio import read_edf
+
+from eegrepro.data.channels import positions
+from eegrepro.data.signal import SITES
+from eegrepro.data.simulate import simulate_cohort
+from eegrepro.data.simulate_eeg import planted_maps, simulate_truth
+from eegrepro.microstates.clustering import taahc
+from eegrepro.microstates.naming import name_classes
+from eegrepro.microstates.parameters import microstate_parameters
+from eegrepro.microstates.peaks import gfp_peaks
+from eegrepro.preprocessing.filters import band_pass
+
+NOTEBOOK = Path(__file__).parents[1] / "notebooks" / "zhao2022.py"
+
+
+@pytest.fixture(scope="module")
+def recipes():
+    """The notebook's own classifier, without the cells that need a data set."""
+    wanted = {"MEASURES", "MICROSTATE", "MODELS", "choose", "classify", "as_published"}
+    tree, namespace = ast.parse(NOTEBOOK.read_text(encoding="utf-8")), {}
+    tree.body = [
+        node
+        for node in tree.body
+        if isinstance(node, ast.Import | ast.ImportFrom)
+        or getattr(node, "name", "") in wanted
+        or (isinstance(node, ast.Assign) and ast.unparse(node.targets[0]) in wanted)
+    ]
+    exec(compile(tree, NOTEBOOK, "exec"), namespace)
+    return namespace
+
+
+@pytest.fixture(scope="module")
+def cohort(tmp_path_factory):
+    """A folder of eight controls, and eight patients with a longer class C and less omega."""
+    folder, effects = tmp_path_factory.mktemp("cohort"), ["microstate_duration", "omega"]
+    simulate_cohort(folder, people=8, seconds=40, effects=effects, conditions=["EC"], sfreq=128)
+    return folder
+
+
+def test_planted_maps_and_durations_are_recovered():
+    truths = [
+        simulate_truth(person, 0, "EC", seconds=30, effects=(), sfreq=128, channels=19, seed=0)
+        for person in range(6)
+    ]
+    epochs = [band_pass(truth.clean, 2, 20).segments(2) for truth in truths]
+    own = np.concatenate([taahc(gfp_peaks(person, 128), 4) for person in epochs])
+    maps, _ = name_classes(taahc(own, 4), positions(SITES))
+    assert np.abs((maps * planted_maps()).sum(axis=1)).min() > 0.9
+    # One person's background rhythms can lengthen a class by a third, so it is the group's mean that counts.
+    found = [microstate_parameters(person, 128, maps, min_duration=0.03)["duration"] for person in epochs]
+    planted = [truth.durations for truth in truths]
+    np.testing.assert_allclose(np.mean(found, axis=0), np.mean(planted, axis=0), rtol=0.25)
+
+
+def test_selection_takes_both_regions_for_a_group_effect_and_neither_for_an_interaction(recipes):
+    names = [*recipes["MICROSTATE"], "anterior_a", "posterior_a", "anterior_b", "posterior_b"]
+    y = np.repeat([0, 1], 15)
+    X = np.tile(np.random.default_rng(0).normal(size=(15, len(names))), (2, 1))
+    X[y == 1] += np.r_[0, 0, 3, np.zeros(9), 4, 0, 4, -4]
+    assert np.array(names)[recipes["choose"](X, y, names)].tolist() == [
+        "duration_c",
+        "anterior_a",
+        "posterior_a",
+    ]
+
+
+def test_a_persons_own_diagnosis_reaches_their_score_only_as_published(recipes):
+    names = [*recipes["MICROSTATE"], *(f"global_{i}" for i in range(4))]
+    X, y = np.random.default_rng(0).normal(size=(10, len(names))), np.arange(10) % 2
+    flipped = np.r_[1, y[1:]]
+
+    def first_persons_scores(recipe, features):
+        return [recipes[recipe](features, labels, names, 10, 0)["score"][:, 0] for labels in (y, flipped)]
+
+    np.testing.assert_array_equal(*first_persons_scores("classify", [X] * 10))
+    assert not np.allclose(*first_persons_scores("as_published", X))
+
+
+@pytest.mark.slow
+def test_the_chapter_recovers_planted_effects(run_notebook, cohort):
+    results = run_notebook("zhao2022", dataset=cohort / "dataset.yml", ica=False)
+
+    claims = pd.read_csv(results / "comparison.csv").query("protocol == 'leak_free'").set_index("claim_id")
+    assert set(claims.verdict) == {"not_testable"}
+    assert claims.ci_low["t2_duration_c"] > 0
+    assert claims.replicated.filter(like="t2_duration").idxmax() == "t2_duration_c"
+    assert claims.ci_high["t3_global_gamma"] < 0
+    assert claims.replicated["bdi_global_gamma"] < -0.5
+    assert np.isnan(claims.replicated["anova_contribution_between"])
+
+    scores = pd.read_csv(results / "scores.csv").query(
+        "metric == 'accuracy' and features == 'microstate+omega'"
+    )
+    accuracy = scores.groupby(["protocol", "subset"]).value.mean()
+    assert accuracy["leak_free"].index.tolist() == ["2-30 Hz", "all", "paper's list"]
+    assert accuracy["leak_free", "all"] > 0.8 > accuracy["shuffled", "all"]
+
+
+@pytest.mark.slow
+def test_the_chapter_runs_in_part_on_a_small_faulty_data_set(run_notebook, cohort, tmp_path):
+    shutil.copytree(cohort, tmp_path, dirs_exist_ok=True)
+    table = pd.read_csv(cohort / "participants.csv").groupby("group").head(6)
+    table.drop(columns=["age", "sex", "bdi"]).to_csv(tmp_path / "participants.csv", index=False)
+    # One control has 16 channels, and a steady interference whose map is patchy.
+    edf = read_edf(cohort / table.file.iloc[0])
+    edf.drop_signals(["EEG Fz-LE", "EEG Cz-LE", "EEG Pz-LE"])
+    rng = np.random.default_rng(0)
+    for signal in edf.signals:
+        phase = 2 * np.pi * 5.5 * np.arange(len(signal.data)) / 128 + rng.uniform(0, 2 * np.pi)
+        signal.update_data(signal.data + 30 * np.sin(phase))
+    edf.write(tmp_path / table.file.iloc[0])
+
+    results = run_notebook("zhao2022", dataset=tmp_path / "dataset.yml", ica=False, lowpass=25)
+    claims = pd.read_csv(results / "comparison.csv").query("protocol == 'leak_free'").set_index("claim_id")
+    assert "band that these data do not hold" in claims.note["t3_global_gamma"]
+    assert "BDI" in claims.note["bdi_duration_a"]
+    assert np.isfinite(claims.replicated[["t3_global_beta2", "t4_combined_rbf_auc"]]).all()
+    assert "with patchy maps" in claims.note["t2_duration_c"]
