@@ -58,6 +58,8 @@ copies = audit.findings.query("check == 'duplicate'")
 alone = circumstances.get("all together")
 telling = audit.findings.query("check == 'confound' and severity == 'warning'")
 confounded = bool(len(telling) or audit.equipment_bands)
+# A spectrum's edges can carry the person too; a date or a channel count cannot.
+certain = telling.message.str.contains("month|channel count|sampling rate").any()
 bands = ", ".join(f"{low:g} to {high:g} Hz" for low, high in audit.equipment_bands)
 say(
     "- **{title}** gives {usable} usable recordings of {people} people. Recordings left out: {out}.\n"
@@ -70,6 +72,9 @@ say(
     )
     + (
         "- **The groups were not recorded alike**, so no accuracy in this book can be put down to diagnosis alone."
+        if certain
+        else "- **The groups' spectra differ as equipment could make them.** The audit cannot tell that from a "
+        "difference in the people, such as muscle tone."
         if confounded
         else "- **The audit finds no difference in how the groups were recorded.** It sees only what the files hold."
     ),
@@ -232,10 +237,10 @@ say(
 # %% [markdown]
 # ## What circumstances alone predict
 #
-# Five facts about a recording should say nothing about depression: its month, its channel count, the power at the
-# mains frequency, and the power at the spectrum's low edge (0.5 to 1 Hz) and high edge (40 to 45 Hz). The three powers
-# are taken relative to 2 to 30 Hz. Each fact gets the simplest classifier, a threshold, and all together get a
-# logistic regression. Both are scored on people whom they have not seen, in five folds.
+# Six facts about a recording should say nothing about depression: its month, its channel count, its sampling rate, the
+# power at the mains frequency, and the power at the spectrum's low edge (0.5 to 1 Hz) and high edge (40 to 45 Hz). The
+# three powers are taken relative to 2 to 30 Hz. Each fact that varies gets the simplest classifier, a threshold, and all
+# together get a logistic regression. Both are scored on people whom they have not seen, in five folds.
 
 # %% tags=["remove-input"]
 if circumstances:
@@ -410,7 +415,7 @@ elif confounded:
     say(
         "**It can** show that a paper's recipe runs, whether it gives the reported number on these files, and how much "
         "of that number a leak explains.\n\n"
-        "**It cannot** show that the recipe detects the condition that names the groups. Group and recording go "
+        "**It cannot** show that the recipe detects the condition that names the groups. Group and recording {go} "
         "together here, so a classifier that knew nothing of the brain could score well. "
         + (
             "Circumstances alone reach {alone:.0%}, and the leak-free interval lies wholly above that for **{above} of "
@@ -427,6 +432,7 @@ elif confounded:
         "**It would take** groups recorded on the same equipment, in the same months and in mixed order, and then a "
         "test on people from another site.",
         alone=alone,
+        go="go" if certain else "may go",
         above=len(above),
         n=len(runs),
     )

@@ -316,7 +316,7 @@ def test_any_bytes_under_a_header_give_a_data_set_or_a_message(folder, parts):
     except InputError as error:
         assert "table.csv" in str(error)
     else:
-        assert dataset.recordings or dataset.excluded
+        assert dataset.recordings or any("table.csv, row" in each.message for each in dataset.findings)
 
 
 KEYS = "table mains events EC lasts exclude file reason groups cutoffs bids tasks rename scale x"

@@ -70,8 +70,8 @@ class Audit:
     spectra : DataFrame
         By person: the spectrum in dB re 1 µV²/Hz, with frequencies for columns.
     circumstances : DataFrame
-        By person: month (in years), channel count, and the mains power, low edge and high edge of the
-        spectrum in dB above its level from 2 to 30 Hz.
+        By person: month (in years), channel count, sampling rate, and the mains power, low edge and high
+        edge of the spectrum in dB above its level from 2 to 30 Hz.
     predictions : dict
         For each circumstance that varies, and for "all together": held-out predictions of each person's
         position in the data set's groups, shape (repeats, n_people). Empty unless two groups have five people.
@@ -263,6 +263,7 @@ def _by_person(
     circumstances = {
         "month": [int(month[:4]) + (int(month[5:]) - 1) / 12 if month else np.nan for month in months],
         "channel count": [fact.n_channels for fact in first],
+        "sampling rate": [fact.sfreq for fact in first],
         "mains power": equipment.mains_level(spectra, mains) if mains else np.nan,
         "low edge": equipment.level(spectra, equipment.LOW_EDGE),
         "high edge": equipment.level(spectra, equipment.HIGH_EDGE),

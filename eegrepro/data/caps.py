@@ -1,7 +1,7 @@
 """The 10-20 sites on caps whose electrodes are numbered."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from string import ascii_lowercase
@@ -48,9 +48,9 @@ def _banks(count: int) -> list[str]:
     return [f"{ascii_lowercase[i // 32]}{i % 32 + 1}" for i in range(count)]
 
 
-def guess_montage(labels: Mapping[int, str]) -> str | None:
+def guess_montage(labels: Iterable[str]) -> str | None:
     """The cap that these labels plainly belong to."""
-    names = {letters(re.sub(r"^\d-", "", label)).removeprefix("eeg") for label in labels.values()}
+    names = {letters(re.sub(r"^\d-", "", label)).removeprefix("eeg") for label in labels}
     for count in (256, 128, 64, 32):
         if names >= set(_banks(count)) and (count == 256 or _banks(count + 1)[-1] not in names):
             return f"biosemi{count}"

@@ -38,7 +38,7 @@ class Events(_Section):
     EC: Names = ()
     EO: Names = ()
     end: Names = ()
-    lasts: float | None = Field(None, gt=0)
+    lasts: float | None = Field(default=None, gt=0)
     column: str | None = None
 
 
@@ -118,7 +118,7 @@ class Manifest(_Section):
     reference: str | None = None
     rename: dict[str, str] = {}
     montage: str | None = None
-    scale: float | None = Field(None, gt=0)
+    scale: float | None = Field(default=None, gt=0)
     events: Events | None = None
     exclude: tuple[Exclusion, ...] = ()
     download: Download | None = None
@@ -170,7 +170,7 @@ def _parse(text: str, name: str) -> Any:
         depth = 0
         for event in yaml.parse(text, yaml.BaseLoader):
             depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-            place = f"{name}, line {event.start_mark.line + 1}"
+            place = f"{name}, line {event.start_mark.line + 1 if event.start_mark else 1}"
             if depth > limits.MANIFEST_DEPTH:
                 raise InputError(f"{place}: nested deeper than the limit of {limits.MANIFEST_DEPTH} levels.")
             if getattr(event, "tag", None) or getattr(event, "anchor", None):
@@ -227,5 +227,5 @@ def _keys_at(location: tuple[str | int, ...]) -> list[str]:
     for part in location:
         if part in section.model_fields:
             kind = section.model_fields[str(part)].annotation
-            section = next(k for k in (*get_args(kind), kind) if k in _Section.__subclasses__())  # type: ignore[assignment]
+            section = next(k for k in (*get_args(kind), kind) if k in _Section.__subclasses__())
     return list(section.model_fields)

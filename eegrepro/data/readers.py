@@ -178,7 +178,7 @@ def _layout(raw: "mne.io.BaseRaw", path: Path, options: ReadOptions) -> Layout:
         return named
     if options.cap:
         sites, cap = caps.nearest_sites(labels, options.cap), "the nearest electrodes in the montage file"
-    elif montage := options.montage or caps.guess_montage(labels):
+    elif montage := options.montage or caps.guess_montage(raw.ch_names):
         sites, cap = caps.sites_of_montage(labels, montage), f"the montage {montage}"
     elif suffix_of(path) != ".cnt" and (own := raw.get_montage()):  # Neuroscan's are places on the screen
         sites, cap = caps.nearest_sites(labels, caps.cap_of(own)), "the nearest electrodes in the file"
@@ -256,7 +256,7 @@ def _runs(mask: BoolArray) -> list[list[int]]:
 
 def _live_runs(block: FloatArray, sfreq: float) -> list[list[int]]:
     """The parts between gaps, which recorders fill with NaN or with one repeated value."""
-    live = np.isfinite(block).all(axis=0)
+    live = np.asarray(np.isfinite(block).all(axis=0))
     for start, stop in _runs((block[:, 1:] == block[:, :-1]).all(axis=0)):
         if stop - start >= _SHORTEST_GAP_SECONDS * sfreq:
             live[start : stop + 1] = False

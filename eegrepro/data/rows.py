@@ -72,7 +72,9 @@ def list_recordings(
             )
             continue
         problems = [row.problem, group_problems.get(i), None if people[i] else "The subject is blank."]
-        conditions, span, source = (), (None, None), None
+        conditions: Sequence[tuple[str, Markers | None]] = ()
+        span: tuple[float | None, float | None] = None, None
+        source = None
         try:
             conditions = _conditions(row, manifest)
         except InputError as error:

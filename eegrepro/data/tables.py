@@ -182,7 +182,7 @@ def _table(name: str, header: list[str], lines: Iterator[Line], findings: list[F
     columns = _columns(header)
     if twice := sorted({column for column in columns if column and columns.count(column) > 1}):
         raise InputError(f"{name} has the column {quoted(twice)} more than once. Rename or remove one.")
-    rows = []
+    rows: list[Row] = []
     for number, cells in lines:
         if not any(cells) or cells == header:
             continue

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from eegrepro.models.scoring import Estimate
 
 _SET_UP_COLORS = ("#332288", "#999933", "#44AA99", "#882255", "#56B4E9")
-_UNITS = {"mains power": " (dB)", "low edge": " (dB)", "high edge": " (dB)"}
+_UNITS = {"sampling rate": " (Hz)", "mains power": " (dB)", "low edge": " (dB)", "high edge": " (dB)"}
 
 
 def _group_colors(groups: Sequence[str]) -> dict[str, str]:
