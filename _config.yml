@@ -27,9 +27,21 @@ parse:
   myst_enable_extensions: [colon_fence, deflist, dollarmath]
 
 sphinx:
-  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, eegrepro.build.sphinx]
   recursive_update: true
   config:
+    # Listed in full to leave out sphinx_thebe, which names a CDN and throws an error on every page.
+    extensions:
+      - sphinx_togglebutton
+      - sphinx_copybutton
+      - myst_nb
+      - jupyter_book
+      - sphinx_external_toc
+      - sphinx_book_theme
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - eegrepro.build.sphinx
+    html_context:
+      default_mode: auto
     html_math_renderer: mathml
     html_static_path: [book/_static]
     html_css_files: [book.css]

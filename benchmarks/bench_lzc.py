@@ -7,7 +7,7 @@ import numpy as np
 from harness import Case
 from scipy.signal import lfilter
 
-from eegrepro.features.lempel_ziv import lempel_ziv
+from eegrepro.features.complexity import lempel_ziv
 
 
 def cases() -> Iterator[Case]:

@@ -58,8 +58,7 @@ copies = audit.findings.query("check == 'duplicate'")
 alone = circumstances.get("all together")
 telling = audit.findings.query("check == 'confound' and severity == 'warning'")
 confounded = bool(len(telling) or audit.equipment_bands)
-# A spectrum's edges can carry the person too; a date or a channel count cannot.
-certain = telling.message.str.contains("month|channel count|sampling rate").any()
+certain = audit.recorded_differently
 bands = ", ".join(f"{low:g} to {high:g} Hz" for low, high in audit.equipment_bands)
 say(
     "- **{title}** gives {usable} usable recordings of {people} people. Recordings left out: {out}.\n"

@@ -88,9 +88,8 @@ families["All together"] = np.hstack(list(families.values()))
 if not papers or np.bincount(y, minlength=2).min() < 5:
     raise CannotRun("It needs five people a group who are in every paper's eyes-closed analysis.")
 say(
-    "That leaves **{n} people** of {title}: {counts[0]} of the group {groups[0]} and {counts[1]} of the group {groups[1]}.",
+    "That leaves **{n} people**: {counts[0]} of the group {groups[0]} and {counts[1]} of the group {groups[1]}.",
     n=len(people),
-    title=study.dataset.title,
     counts=np.bincount(y),
     groups=cohort.groups,
 )

@@ -36,7 +36,7 @@ from sklearn.preprocessing import StandardScaler
 
 from eegrepro.build.results import load_results
 from eegrepro.errors import CannotRun
-from eegrepro.features.lempel_ziv import lempel_ziv
+from eegrepro.features.complexity import lempel_ziv
 from eegrepro.features.spectra import band_power
 from eegrepro.models.linear import LinearSVM
 from eegrepro.models.scoring import Predictions, paired
@@ -130,17 +130,16 @@ figure(
     f"Accuracy of {len(paths)} pipelines, from {values.min():.0%} to {values.max():.0%}, beside the reported {reported:.1%}.",
 )
 say(
-    "On {title}, the {n} pipelines score from **{low:.1%} to {high:.1%}**, with a median of {median:.1%}. The chapter's "
-    "own scores {own:.1%}. The reported {reported:.1%} is reached by {reach} of them, and {near} come within 5 points.",
-    title=study.dataset.title,
+    "The {n} pipelines score from **{low:.1%} to {high:.1%}**, with a median of {median:.1%}. The chapter's "
+    "own scores {own:.1%}. Pipelines that reach the reported {reported:.1%}: {reach}. Within 5 points of it: {near}.",
     n=len(paths),
     low=values.min(),
     high=values.max(),
     median=np.median(values),
     own=values[0],
     reported=reported,
-    reach=(values >= reported).sum(),
-    near=(values >= reported - 0.05).sum(),
+    reach=(values >= reported).sum() or "none",
+    near=(values >= reported - 0.05).sum() or "none",
 )
 table(paths.assign(Accuracy=accuracy), "Every pipeline", folded=True)
 

@@ -11,7 +11,7 @@
 # %% [markdown]
 # # Does resting EEG reveal depression?
 #
-# Five papers say that it does, each with another method. This book runs all five on one data set, and sets every
+# Five papers say that it does, each by its own method. This book runs all five on one data set, and sets every
 # result that they report beside ours.
 
 # %% tags=["parameters", "remove-cell"]

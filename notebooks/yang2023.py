@@ -54,7 +54,7 @@ import pandas as pd
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler, scale
 
-from eegrepro.features.lempel_ziv import lempel_ziv
+from eegrepro.features.complexity import lempel_ziv
 from eegrepro.features.spectra import band_power
 from eegrepro.models.linear import LinearSVM
 from eegrepro.models.scoring import Predictions, paired
@@ -83,7 +83,7 @@ cleaning = Cleaning(highpass, lowpass, reference=reference, ica=ica)
 study.describe(cohort, cleaning)
 
 # %% [markdown]
-# It does not say whom it kept, so our counts stand beside its own.
+# The paper does not say whom it kept, so our counts stand beside its own.
 
 # %% tags=["remove-input"]
 count = int(cohort.seconds // segment)
@@ -151,7 +151,29 @@ for number, feature in enumerate(UNITS, start=1):
     )
 
 # %% [markdown]
-# A map of means hides how much people differ. The paper judges these differences by eye; we test each person's
+# Power has no upper bound, and the paper rejects no segments, so one burst of movement can paint a whole group's map.
+# The median over people cannot be moved in that way.
+
+# %% tags=["remove-input"]
+maps = {
+    f"{group}, {condition}": np.median(means["psd", condition][cohort.y == label], axis=0)
+    for condition in cohort.conditions
+    for label, group in enumerate(cohort.groups)
+}
+figure(
+    scalp_maps(maps, cohort.channels, UNITS["psd"]),
+    "Figure 2 again, with medians. Where the two figures disagree, a few people decide the mean.",
+    "Scalp maps of median PSD by group and condition.",
+)
+power = np.array([person["psd"].mean(axis=1) for own in stored.values() for person in own])
+say(
+    "The strongest of the {power.size:,} segments holds {share:.1%} of all their power.",
+    power=power,
+    share=power.max() / power.sum(),
+)
+
+# %% [markdown]
+# A map also hides how much people differ. The paper judges these differences by eye; we test each person's
 # mean over all channels.
 
 # %%
@@ -334,23 +356,48 @@ figure(
 )
 
 # %% [markdown]
+# ### The same without outlying power
+#
+# One huge value inflates a column's standard deviation, and standardising then presses all other values together.
+# To see what that costs, cap each PSD at 20 times its recording's median for that channel. We added this check after
+# seeing the data, so it enters no verdict.
+
+# %%
+main = (cohort.conditions[-1], "lzc+psd", "F+T+C")
+capped = [
+    person | {"psd": np.minimum(person["psd"], 20 * np.median(person["psd"], axis=0))}
+    for person in stored[main[0]]
+]
+robust = classify({main: matrix(capped, *main[1:])}, repeats=repeats)[main]
+labels = {"condition": main[0], "features": "lzc+psd", "model": "linear_svm", "protocol": "leak_free"}
+without_outliers = study.score(robust, subset="F+T+C, capped", **labels)["accuracy"]
+
+# %% tags=["remove-input"]
+say(
+    "With {eyes}, F+T+C then scores **{ours}**, against {full} uncapped and {reported:.1%} in the paper.",
+    eyes=EYES[main[0]],
+    ours=without_outliers,
+    full=scores[main]["accuracy"],
+    reported=printed(main),
+)
+
+# %% [markdown]
 # ### The same on 2 to 30 Hz
 #
 # Amplifiers and their filters differ most at the edges of the spectrum, and both features feel those edges: slow
 # drift dominates the power and lowers the complexity. So we repeat the paper's best analysis without them.
 
 # %%
-main = (cohort.conditions[-1], "lzc+psd", "F+T+C")
 narrow = extract(replace(cleaning, highpass=2.0, lowpass=30.0), main[0])
 band_limited = classify({main: matrix(narrow, *main[1:])}, repeats=repeats)[main]
-labels = {"condition": main[0], "features": "lzc+psd", "model": "linear_svm", "protocol": "leak_free"}
 limited = study.score(band_limited, subset="2-30 Hz", **labels)["accuracy"]
 
 # %% tags=["remove-input"]
 change = paired(limited, scores[main]["accuracy"])
 say(
     "On 2 to 30 Hz, F+T+C scores **{limited}** with {eyes}, against {full} on the whole passband: a change of "
-    "{points[0]:+.1f} points ({points[1]:+.1f} to {points[2]:+.1f}).",
+    "{points[0]:+.1f} points ({points[1]:+.1f} to {points[2]:+.1f}). {caution}",
+    caution=claims.caution((2, 30)).replace("It uses", "It still uses"),
     limited=limited,
     eyes=EYES[main[0]],
     full=scores[main]["accuracy"],

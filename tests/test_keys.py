@@ -8,7 +8,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from eegrepro.errors import InputError
-from eegrepro.features.lempel_ziv import lempel_ziv
+from eegrepro.features.complexity import lempel_ziv
 from eegrepro.preprocessing.cleaning import clean
 from eegrepro.store import revisions
 from eegrepro.store.keys import call_key, key
@@ -98,7 +98,8 @@ def test_what_cannot_be_keyed_is_refused():
 def test_an_edit_to_an_imported_algorithm_changes_the_key(monkeypatch):
     before, unrelated = key(clean), key(lempel_ziv)
     stale = {"eegrepro.preprocessing.filters": {"code": "other code", "revision": 1}}
-    monkeypatch.setattr(revisions, "_recorded", lambda recorded=revisions._recorded(): recorded | stale)
+    record = revisions._recorded() | stale
+    monkeypatch.setattr(revisions, "_recorded", lambda: record)
     revisions.revisions.cache_clear()
     after = key(clean), key(lempel_ziv)
     revisions.revisions.cache_clear()

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from eegrepro.errors import InputError
-from eegrepro.features.lempel_ziv import lempel_ziv
+from eegrepro.features.complexity import lempel_ziv
 
 
 def by_definition(bits):

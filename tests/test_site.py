@@ -77,7 +77,7 @@ def test_a_page_loads_fits_a_phone_and_is_accessible_in_both_themes(tab, site, n
     tab.evaluate("document.querySelectorAll('tbody tr:nth-child(n+12)').forEach(row => row.remove())")
     for theme, options in (("light", {}), ("dark", {"runOnly": ["color-contrast"]})):
         tab.evaluate(f"document.documentElement.dataset.theme = '{theme}'")
-        found = Axe().run(tab, options={"resultTypes": ["violations"], **options}).response["violations"]
+        found = Axe().run(tab, options={"resultTypes": ["violations"], "preload": False, **options}).response["violations"]
         serious = [
             (f["id"], f["nodes"][0]["html"][:200]) for f in found if f["impact"] in ("serious", "critical")
         ]

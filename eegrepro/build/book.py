@@ -58,7 +58,7 @@ def _render(sources: dict[str, bytes], work: Path) -> dict[str, bytes]:
     if done.returncode:
         # Sphinx repeats no warning for a page that it has read, so the next build must read them all.
         (work / "_build" / ".doctrees" / "environment.pickle").unlink(missing_ok=True)
-        lines = [line for line in done.stderr.splitlines() if "WARNING" in line or "ERROR" in line]
+        lines = [line for line in done.stderr.splitlines() if re.search("WARNING|ERROR|Error: .", line)]
         raise InputError(
             "The book could not be rendered:\n" + "\n".join(lines or done.stderr.splitlines()[-8:])
         )

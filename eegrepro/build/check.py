@@ -25,15 +25,12 @@ def needs(paper: Page) -> dict[str, Any] | None:
                 for node in ast.walk(ast.parse(cell.source))
                 if isinstance(node, ast.Call) and ast.unparse(node.func) == "study.cohort"
             )
+            arguments = ", ".join(map(ast.unparse, call.keywords))
             try:
-                return {
-                    str(k.arg): values[k.value.id]
-                    if isinstance(k.value, ast.Name)
-                    else ast.literal_eval(k.value)
-                    for k in call.keywords
-                }
-            except (KeyError, ValueError):
-                return None  # computed in the notebook: only running it would tell
+                # The book's own code, which a build would run anyway.
+                return eval(f"dict({arguments})", values)
+            except NameError:
+                return None  # it needs more than the parameters, so only running the notebook would tell
     return None
 
 

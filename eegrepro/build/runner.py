@@ -81,6 +81,7 @@ class Runner:
             (Path(folder) / "stamp").read_text(encoding="utf-8") for folder in folders.values()
         )
         context = self._context + upstream
+        shared = {"EEGREPRO_PAPERS": json.dumps(folders) if papers else ""}
         # Pages that run side by side share the cores, so each keeps to one.
         overrides = {"jobs": 1} if together > 1 else {}
         # In threads, so that Ctrl-C reaches the main one, which nbclient would otherwise take over.
@@ -89,8 +90,7 @@ class Runner:
             list(
                 pool.map(
                     lambda page: self._run(
-                        page, context, overrides, {"EEGREPRO_PAPERS": json.dumps(folders)}
-                    ),
+                        page, context, overrides, shared),
                     pages,
                 )
             )

@@ -1,4 +1,4 @@
-"""A Sphinx extension: formulas become MathML when the book is built, so that no page loads MathJax."""
+"""A Sphinx extension. Formulas become MathML when the book is built, so that no page loads MathJax."""
 
 from typing import Any
 
@@ -18,7 +18,14 @@ def _block(translator: Any, node: nodes.math_block) -> None:
     raise nodes.SkipNode
 
 
+def _launch_only_from_a_repository(app: Any, config: Any) -> None:
+    """The theme fails on a Binder button that has no repository to open."""
+    if not config.html_theme_options.get("repository_url"):
+        config.html_theme_options["launch_buttons"] = {}
+
+
 def setup(app: Any) -> dict[str, bool]:
     """Offer the renderer that `_config.yml` chooses."""
     app.add_html_math_renderer("mathml", (_inline, None), (_block, None))
+    app.connect("config-inited", _launch_only_from_a_repository)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

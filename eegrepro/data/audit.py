@@ -92,6 +92,12 @@ class Audit:
         lines = equipment.narrow_lines(self.spectra.to_numpy())
         return pd.Series(lines[:, (low <= FREQS) & (high >= FREQS)].any(axis=1), self.spectra.index)
 
+    @property
+    def recorded_differently(self) -> bool:
+        """Whether the date or the set-up predicts the group. Unlike a spectrum, they cannot carry the person."""
+        telling = self.findings.query("check == 'confound' and severity == 'warning'").message
+        return bool(telling.str.contains("month|channel count|sampling rate").any())
+
     def require_usable(self) -> None:
         """Raise InputError with every finding that makes the data set unusable, if there is one."""
         if errors := self.findings.message[self.findings.severity == "error"].tolist():

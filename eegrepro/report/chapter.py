@@ -33,7 +33,7 @@ def opening() -> None:
 
 
 def _caution_html(caution: str) -> str:
-    text = f"{caution} A classifier can then tell the groups apart without reading the brain."
+    text = f"This analysis{caution.removeprefix('It')} A classifier may then tell them apart without reading the brain."
     return (
         f'<div class="caution"><p><strong>Read with care.</strong> {escape(text)}</p></div>'
         if caution
@@ -41,7 +41,7 @@ def _caution_html(caution: str) -> str:
     )
 
 
-def people(dataset: "Dataset", cohort: "Cohort", evidence: str, caution: str) -> None:
+def people(dataset: "Dataset", cohort: "Cohort", evidence: str) -> None:
     """Say who is analysed, and who is left out and why."""
     sizes = " and ".join(
         f"{(cohort.y == i).sum()} of the group {group}" for i, group in enumerate(cohort.groups)
@@ -59,8 +59,6 @@ def people(dataset: "Dataset", cohort: "Cohort", evidence: str, caution: str) ->
         means=_EVIDENCE[evidence],
         limits=" ".join(cohort.limits),
     )
-    if caution:
-        show(_caution_html(caution))
     if len(cohort.left_out):
         table(cohort.left_out, f"Who is left out, and why ({len(cohort.left_out)})", folded=True)
     if dataset.excluded:
@@ -128,8 +126,8 @@ def verdicts(record: Record, dataset: "Dataset", evidence: str, caution: str) ->
         "- **The paper reports {reported:.1%} accuracy.** Beside it we set: {description}.\n"
         "- **We get {as_published} as published, and {leak_free} leak-free.** "
         "With the diagnoses shuffled, the published protocol scores {shuffled}.\n"
-        "- **The abstract's claims**, as published: {published}. Leak-free: {clean}.\n"
-        "- **The evidence is {evidence}** ({title}): {means}. The budget is `{budget}`.",
+        "- **[The abstract's claims](#reported-against-replicated)**, as published: {published}. Leak-free: {clean}.\n"
+        "- **The evidence is {evidence}:** {means}. Data: {title}. Budget: `{budget}`.",
         reported=headline["reported"],
         description=headline["description"],
         published=tally(rows, "as_published"),

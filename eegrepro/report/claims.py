@@ -9,7 +9,7 @@ from eegrepro.data.dataset import Dataset
 from eegrepro.errors import InputError, did_you_mean
 from eegrepro.models.scoring import Estimate
 from eegrepro.report import verdicts
-from eegrepro.report.page import p_text
+from eegrepro.report.page import listed, p_text
 from eegrepro.report.reported import read_reported
 from eegrepro.stats.groups import Effect
 
@@ -62,8 +62,8 @@ class Claims:
         """A sentence if the groups' equipment differs within the band, else nothing."""
         low, high = band or self.band
         shared = [(max(a, low), min(b, high)) for a, b in self._equipment if a < high and b > low]
-        ranges = " and ".join(f"{a:g} to {b:g} Hz" for a, b in shared)
-        return f"This rests in part on {ranges}, where the groups' equipment differs." if shared else ""
+        ranges = listed([f"{a:g}–{b:g}" for a, b in shared])
+        return f"It uses {ranges} Hz, where the groups' equipment differs." if shared else ""
 
     def judge(
         self,
@@ -212,6 +212,6 @@ def _apply(
     detail = f"{p_text(shown.p)}."
     if len(effects) > 1:
         detail = (
-            f"{each.count(verdicts.SUPPORTED)} of {len(each)} parts hold; one that decides is shown, {detail}"
+            f"{each.count(verdicts.SUPPORTED)} of {len(each)} parts hold. Ours is a deciding part, {detail}"
         )
     return verdict, shown.value, shown.low, shown.high, detail

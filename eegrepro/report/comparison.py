@@ -29,7 +29,11 @@ def tally(rows: Iterable[Row], protocol: str) -> str:
 def _number(value: float, kind: str) -> str:
     if not np.isfinite(value):
         return "–"
-    return f"{value:.1%}" if kind == "score" else f"{value:.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+    if kind == "score":
+        return f"{value:.1%}"
+    if kind in ("value", "untestable"):
+        return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+    return f"{value:.3f}" if abs(value) < 0.1 else f"{value:.2f}"
 
 
 def _ours(row: Row) -> str:

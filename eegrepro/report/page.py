@@ -3,7 +3,7 @@
 import base64
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from html import escape
 from string import Formatter
 from typing import Any
@@ -51,6 +51,17 @@ def say(template: str, /, **values: Any) -> None:
     Pass names and numbers as `values`, not in an f-string, so that they are never read as Markdown.
     """
     show(f'<div class="prose">{prose_html(template, **values)}</div>')
+
+
+def listed(items: Sequence[str]) -> str:
+    """Items as a sentence lists them.
+
+    Examples
+    --------
+    >>> listed(["a", "b", "c"])
+    'a, b and c'
+    """
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def p_text(p: float) -> str:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from eegrepro.models.scoring import Estimate, Predictions
 from eegrepro.report.comparison import claims_html, paper_name, tally, words
-from eegrepro.report.page import figure, prose_html, say, scrolling, show
+from eegrepro.report.page import figure, listed, prose_html, say, scrolling, show
 from eegrepro.report.record import csv_bytes
 from eegrepro.report.summary_plots import answer_plot
 from eegrepro.report.verdicts import VERDICTS
@@ -29,8 +29,7 @@ def _span(values: list[float]) -> str:
 
 
 def _names(papers: list[str]) -> str:
-    *others, last = map(paper_name, papers)
-    return f"{', '.join(others)} and {last}" if others else last
+    return listed([paper_name(paper) for paper in papers])
 
 
 def show_answer(results: "Results", study: "Study") -> None:
@@ -41,8 +40,8 @@ def show_answer(results: "Results", study: "Study") -> None:
         return
     runs = {paper: headline["runs"] for paper, headline in results.headlines.items()}
     text = prose_html(
-        "**The papers report accuracies of {reported}. On {title}, their methods score {published} as published, "
-        "and {clean} once nothing leaks.**",
+        "**The papers report accuracies of {reported}. On the data set “{title}”, their methods score "
+        "{published} as published, and {clean} once nothing leaks.**",
         reported=_span([headline["reported"] for headline in results.headlines.values()]),
         title=study.dataset.title,
         published=_span([own["as_published"][0] for own in runs.values()]),
@@ -59,7 +58,7 @@ def show_answer(results: "Results", study: "Study") -> None:
             verb="score" if len(leaky) > 1 else "scores",
             scores=_span([runs[paper]["shuffled"][0] for paper in leaky]),
         )
-    if circumstances is not None and circumstances.low > circumstances.chance:
+    if circumstances is not None and study.audit.recorded_differently:
         above = [paper for paper, own in runs.items() if own["leak_free"][1] > circumstances.value]
         text += prose_html(
             "**The groups were not recorded alike.** Recording circumstances alone, such as the date and the "
@@ -72,7 +71,8 @@ def show_answer(results: "Results", study: "Study") -> None:
         )
     elif circumstances is not None:
         text += prose_html(
-            "Recording circumstances alone score {score}: not clearly above chance.", score=circumstances
+            "The audit finds no sign that the groups were recorded at other times or with another set-up. Those "
+            "circumstances, with the mains and the spectrum's edges (which can also carry the person), score {score}.", score=circumstances
         )
     if study.dataset.simulated:
         text += prose_html(
@@ -113,6 +113,8 @@ def show_tallies(results: "Results") -> None:
             "The abstracts' claims",
         )
     )
+    abstracts = results.comparison.query("headline").to_dict("records")
+    show(claims_html(abstracts, f"Read those {len(abstracts) // 2} claims", folded=True, linked=True))
 
 
 def _select(name: str, label: str, options: dict[str, str]) -> str:

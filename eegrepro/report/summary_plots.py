@@ -22,7 +22,7 @@ def answer_plot(rows: Mapping[str, Mapping[str, Any]], circumstances: Estimate |
     """Each paper's accuracies, and a last row for what the recording circumstances alone achieve."""
     if circumstances is None:
         return score_plot(rows)
-    fig = score_plot({**rows, "No brain activity:\nrecording circumstances": {}})
+    fig = score_plot({**rows, "Recording\ncircumstances alone": {}})
     ax = fig.axes[0]
     ax.axvline(circumstances.value, color=_CIRCUMSTANCES, linestyle=":", linewidth=1, zorder=1.5)
     ax.plot([circumstances.low, circumstances.high], [len(rows)] * 2, color=_CIRCUMSTANCES, linewidth=1.6)

@@ -1,6 +1,7 @@
 """Tests between two groups, with effect sizes whose intervals resample people."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -52,11 +53,14 @@ class Effect:
         )
 
 
+@lru_cache(maxsize=8)
 def resample_people(n: int, stream: int = 0) -> FloatArray:
     """How often each of `n` people is drawn, shape (DRAWS, n). The same people always get the same draws."""
     # Counted from plain integers, whose stream NumPy keeps stable, unlike that of its multinomial.
     drawn = np.random.default_rng([n, stream]).integers(n, size=(DRAWS, n)) + n * np.arange(DRAWS)[:, None]
-    return np.bincount(drawn.ravel(), minlength=DRAWS * n).reshape(DRAWS, n).astype(float)
+    counts = np.bincount(drawn.ravel(), minlength=DRAWS * n).reshape(DRAWS, n).astype(float)
+    counts.flags.writeable = False
+    return counts
 
 
 def _finite(values: ArrayLike, name: str) -> FloatArray:

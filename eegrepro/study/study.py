@@ -119,7 +119,7 @@ class Study:
     def describe(self, cohort: Cohort, cleaning: Cleaning) -> None:
         """Show who is analysed, who is left out and why, and what cleaning removed."""
         self.claims.band = (cleaning.highpass, cleaning.lowpass)
-        chapter.people(self.dataset, cohort, self.claims.evidence, self.claims.caution())
+        chapter.people(self.dataset, cohort, self.claims.evidence)
         chapter.cleaned(self.dataset, self.audit, cohort, cleaning, self.cleaning_table(cohort))
 
     def _extraction(
