@@ -935,8 +935,11 @@ def doubt(name):
     notes = [f"Our class {letter} matches its template poorly." for letter in unsure]
     if name in again:
         notes.append(
-            f"Without the {(~smooth).sum()} people with patchy maps, and with new group maps, d = {interval(again[name])}, {p_text(again[name].p)}."
+            f"Without the {(~smooth).sum()} people with patchy maps, d = {interval(same_maps[name])}, "
+            f"{p_text(same_maps[name].p)}."
         )
+    if name in again and name not in OMEGA:
+        notes.append(f"With new group maps too, d = {interval(again[name])}, {p_text(again[name].p)}.")
     return " ".join(notes)
 
 
@@ -969,7 +972,11 @@ for band, limits in bands.items():
     front, back = data[f"anterior_{band}"], data[f"posterior_{band}"]
     judge(f"t3_global_{band}", effects[f"global_{band}"], limits, note=doubt(f"global_{band}"))
     judge(f"f3_front_back_{band}", replace(compare_paired(front, back), p=sizes[band]["within"].p), limits)
-    judge(f"f3_regional_{band}", compare((front + back)[y == 1], (front + back)[y == 0]), limits)
+    both, note = front + back, ""
+    if recheck:
+        left = compare(both[smooth & (y == 1)], both[smooth & (y == 0)])
+        note = f"Without the people with patchy maps, d = {interval(left)}, {p_text(left.p)}."
+    judge(f"f3_regional_{band}", compare(both[y == 1], both[y == 0]), limits, note=note)
     for region in ("anterior", "posterior"):
         judge(f"f3_{region}_{band}", effects[f"{region}_{band}"], limits, note=doubt(f"{region}_{band}"))
 

@@ -1,6 +1,7 @@
 """Figures of microstate classes and of the transitions between them."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -60,7 +61,12 @@ def plot_transitions(
             start, end = corners[pair[0]], corners[pair[1]]
             aside = 0.07 * np.array([[0, 1], [-1, 0]]) @ (end - start) / np.linalg.norm(end - start)
             colour = theme.GROUP_COLORS[int(effect > 0)] if p < 0.05 else "0.87"
-            style = {"mutation_scale": 13, "shrinkA": 17, "shrinkB": 17, "zorder": 1 + (p < 0.05)}
+            style: dict[str, Any] = {
+                "mutation_scale": 13,
+                "shrinkA": 17,
+                "shrinkB": 17,
+                "zorder": 1 + (p < 0.05),
+            }
             ax.add_patch(
                 FancyArrowPatch(start + aside, end + aside, arrowstyle="-|>", color=colour, lw=1.8, **style)
             )

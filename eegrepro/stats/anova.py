@@ -176,7 +176,7 @@ def _limits(values: FloatArray, groups: IntArray, effect: str) -> FloatArray:
 
     hypothesis = _hypotheses(sizes)[effect != "within"]
     observed = (hypothesis @ means).ravel() / np.linalg.norm(values - means[groups])
-    noise, f = (hypothesis @ shifts).reshape(len(shifts), -1), np.linalg.norm(observed)
+    noise, f = (hypothesis @ shifts).reshape(len(shifts), -1), float(np.linalg.norm(observed))
     # A draw reaches the observed F once the true Cohen's f, along the observed effect, passes this root.
     along = noise @ observed / max(f, np.finfo(float).tiny)
     roots = np.sqrt(np.maximum(f**2 * errors - (noise**2).sum(axis=1) + along**2, 0)) - along
