@@ -16,12 +16,12 @@
 # subclinical depression. They gave the measures that differed to a support vector machine (SVM).
 
 # %% tags=["remove-input"]
-from IPython.display import HTML, display
+from IPython.display import HTML, display, update_display
 
 from eegrepro.report.chapter import opening
 
 opening()
-warning = display(HTML(""), display_id=True)
+_ = display(HTML(""), display_id="patchy-maps")
 
 # %% [markdown]
 # You will see how microstates are found and named, how to read a mixed ANOVA, and why nested cross-validation
@@ -657,7 +657,7 @@ if recheck:
         held=[sum(agreements(theirs, found)) for found in versions.values()],
     )
     display(HTML(f'<div class="prose">{text}</div>'))
-    warning.update(HTML(f'<div class="caution">{text}</div>'))
+    update_display(HTML(f'<div class="caution">{text}</div>'), display_id="patchy-maps")
 elif smooth.all():
     say("Everyone's maps are smooth here, so there is nothing to repeat.")
 else:
