@@ -7,7 +7,7 @@ import numpy as np
 from antropy.utils import _log_n
 from harness import Case
 
-from eegrepro.features.dfa import dfa
+from eegrepro.features.fluctuation import dfa
 
 
 def cases() -> Iterator[Case]:

@@ -55,8 +55,8 @@ import pandas as pd
 from eegrepro.data.signal import Signal
 from eegrepro.data.simulate import simulate_signal
 from eegrepro.errors import CannotRun, InputError
-from eegrepro.features.dfa import dfa
-from eegrepro.features.lempel_ziv import lempel_ziv
+from eegrepro.features.complexity import lempel_ziv
+from eegrepro.features.fluctuation import dfa
 from eegrepro.features.spectra import band_power
 from eegrepro.models.backward import held_out_scores, select_backward, tune_classifier
 from eegrepro.models.scoring import Predictions, paired
@@ -209,8 +209,8 @@ def power_lzc_dfa(signal, bands, count):
 # We run it on every recording, and on white noise, which has no memory at all.
 
 # %%
-recipe = {"bands": bands, "count": int(cohort.seconds // 5)}
-stored = {c: study.extract(power_lzc_dfa, cohort, cleaning, c, **recipe) for c in cohort.conditions}
+how = {"bands": bands, "count": int(cohort.seconds // 5)}
+stored = {c: study.extract(power_lzc_dfa, cohort, cleaning, c, **how) for c in cohort.conditions}
 white = np.random.default_rng(0).standard_normal((len(cohort.channels), round(120 * sfreq)))
 white = Signal((white,), sfreq, cohort.channels)
 noise = {name: [each.mean() for each in exponents(white, band)] for name, band in bands.items()}
@@ -239,7 +239,8 @@ figure(
 # is held at 5% across the channels, but not across bands, conditions or measures.
 
 # %%
-means = {(m, c): np.array([p[m] for p in stored[c]]) for m in ("psd", "lzc", "dfa") for c in stored}
+pairs = product(("psd", "lzc", "dfa"), stored)
+means = {(m, c): np.array([person[m] for person in stored[c]]) for m, c in pairs}
 if all(len(person["long"]) for results in stored.values() for person in results):
     means |= {("long", c): np.array([p["long"].mean(axis=0) for p in stored[c]]) for c in stored}
 tests = {
@@ -515,7 +516,7 @@ def choose_and_predict(X, y, people, classifier, n_folds, only_fold, search):
 # %%
 ALL = np.inf
 search = {
-    "n_folds": study.budgeted("Folds of people in selection and tuning", 2, 5, 10),
+    "n_folds": study.budgeted("Folds of people in selection and tuning", 2, 4, 10),
     "rows": study.budgeted("Most segments that they see (inf is all)", 300, 1500, ALL),
     "trials": study.budgeted("Tuning trials", 3, 15, 30),
     "seed": seed,
@@ -534,7 +535,7 @@ n = len(cohort.people)
 outer = min(n, study.budgeted("Most folds, as published", 10, 100, ALL))
 nested = min(n, study.budgeted("Most folds, leak-free", 3, 5, ALL))
 permutations = study.budgeted("Permutations of the diagnoses", 1, 3, 20)
-main_permutations = study.budgeted("Permutations for the main analysis", 3, 20, 100)
+main_permutations = study.budgeted("Permutations for the main analysis", 3, 10, 100)
 
 
 def task(condition, name, classifier, y=y, n_folds=outer, only_fold=None, **changes):
@@ -705,7 +706,7 @@ say(
     limited=person_scores[limited]["accuracy"],
     full=person_scores["leak_free", *main]["accuracy"],
     change=points(paired(person_scores[limited]["accuracy"], person_scores["leak_free", *main]["accuracy"])),
-    caution=claims.caution((30, top)).replace("This rests", "The second rests") if gamma else "",
+    caution=claims.caution((30, top)).replace("It uses", "With gamma it uses") if gamma else "",
 )
 
 # %% [markdown]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from eegrepro.errors import InputError
-from eegrepro.features.dfa import dfa, fluctuations
+from eegrepro.features.fluctuation import dfa, fluctuations
 
 pytestmark = pytest.mark.filterwarnings("error")
 SCALES = [15, 25, 35, 55, 80, 120, 185, 280, 420, 625]
