@@ -44,7 +44,7 @@ ica = True  # remove eye, muscle and heart components
 min_duration = 0.03  # seconds; a shorter run goes to its next best class
 seconds = 120.0  # from which the networks are built
 epoch = 30.0  # seconds a network
-all_classes = False  # analyse the networks of B and D even if their durations do not differ
+all_classes = False  # analyse and draw the networks of B and D too, whatever their durations
 
 # %%
 from dataclasses import replace
@@ -162,7 +162,7 @@ def cluster_peaks(people, n_classes, restarts, seed):
 # $$\mathrm{CV} = \hat\sigma^2 \left(\frac{C - 1}{C - 1 - K}\right)^2$$
 
 # %%
-search = {"restarts": study.budgeted("Restarts of the k-means", 2, 10, 10), "seed": seed}
+search = {"restarts": 10, "seed": seed}
 peaks = study.pool(peak_maps, cohort, cleaning, count=1000)
 sizes = range(2, 9)
 fits = dict(
@@ -250,6 +250,7 @@ def contrast(values, test="auto"):
 TIMING = ("duration", "coverage", "occurrence", "unsmoothed")
 timing = {(name, c): contrast(dynamics[name][:, i]) for name in TIMING for i, c in enumerate(CLASSES)}
 analysed = [c for c in CLASSES if c in "AC" or all_classes or timing["duration", c].p <= 0.05]
+drawn = analysed if all_classes else ["A", "C"]  # in the paper's figures
 
 
 # %% tags=["remove-input"]
@@ -380,7 +381,7 @@ figure(
 titles = {(c, k): f"Class {c}, {group}" for c in analysed for k, group in enumerate(cohort.groups)}
 means = {(c, k): pair_matrix(plv[c][y == k].mean(axis=0)) for c, k in titles}
 figure(
-    plot_matrices({titles[name]: mean for name, mean in means.items()}, cohort.channels, label="PLV"),
+    plot_matrices({titles[c, k]: means[c, k] for c in drawn for k in (0, 1)}, cohort.channels, label="PLV"),
     "Figure 4. Mean PLV by class and group, on one colour scale. Compare the groups across, and the classes down.",
     "Matrices of the mean phase locking value between channels, by class and group.",
 )
@@ -428,7 +429,7 @@ if failed := [title for (c, k), title in titles.items() if not by_group[c][k].sm
         "No threshold leaves a small world for: {failed}. There the degree alone decides.",
         failed="; ".join(failed),
     )
-binary = {title: means[c, k] > threshold[c] for (c, k), title in titles.items()}
+binary = {titles[c, k]: means[c, k] > threshold[c] for c in drawn for k in (0, 1)}
 figure(
     plot_matrices(binary, cohort.channels),
     "Figure 5. The mean networks after the threshold; dark is an edge. The paper finds more edges in patients.",
@@ -436,7 +437,9 @@ figure(
 )
 counted = {f"{title}: {edges.sum() // 2} edges": edges for title, edges in binary.items()}
 figure(
-    plot_scalp_graphs(counted, cohort.channels, columns=2, colours=[GROUP_COLORS[k] for _, k in titles]),
+    plot_scalp_graphs(
+        counted, cohort.channels, columns=2, colours=[GROUP_COLORS[k] for _ in drawn for k in (0, 1)]
+    ),
     "Figure 6. The same networks on the scalp, nose up. A node grows with its degree.",
     "Graphs on a head, by class and group.",
 )
@@ -539,18 +542,18 @@ level = {c: person_means(networks[c]) for c in analysed}
 sites = list(cohort.channels)
 for number, name in enumerate(MEASURES, start=7):
     if name in NODAL:
-        panels = {f"Class {c}": level[c][name][sites].to_numpy() for c in analysed}
+        panels = {f"Class {c}": level[c][name][sites].to_numpy() for c in drawn}
         p = {
             f"Class {c}": {
                 unit: [tests[c, name, site][protocol].p for site in sites] for protocol, unit in UNITS.items()
             }
-            for c in analysed
+            for c in drawn
         }
         fig = plot_nodes(panels, p, sites, cohort.y, cohort.groups, NAMES[name])
         hint = "Stars: p < 0.05, 0.01 and 0.001. Look for those that vanish in the lower row."
     else:
         fig = people_points(
-            {NAMES[name]: {f"Class {c}": level[c][name, "overall"] for c in analysed}},
+            {NAMES[name]: {f"Class {c}": level[c][name, "overall"] for c in drawn}},
             cohort.y,
             cohort.groups,
         )
@@ -560,6 +563,15 @@ for number, name in enumerate(MEASURES, start=7):
         f"Figure {number}. {NAMES[name]}, with each group's median. {hint}",
         f"{NAMES[name]} of each person, by class and group.",
     )
+rows = {
+    f"{NAMES[name]}, {c}, {site}": {"d, people": tests[c, name, site]["leak_free"].value}
+    | {f"p, {unit}": tests[c, name, site][protocol].p for protocol, unit in UNITS.items()}
+    for c, name, site in product(analysed, NODAL, sites)
+}
+formats = {"d, people": "+.2f", "p, epochs": "p", "p, people": "p"}
+table(
+    pd.DataFrame(rows).T, "The tests at every channel, in every analysed class", formats=formats, folded=True
+)
 nodal = [tests[c, name, site] for c in analysed for name in NODAL for site in sites]
 say(
     "Of {n} tests at single channels, **{epochs} are significant on epochs and {people} on people**. Chance alone "
@@ -674,7 +686,7 @@ def feature_sets(plv, y, seen, threshold, seed):
 
 # %% [markdown]
 # The classifiers are a support vector machine (SVM), a back-propagation network (BP) and the nearest neighbours
-# (KNN), with the paper's settings. Its network stops after 500 iterations, converged or not.
+# (KNN), with the paper's settings. The network stops after 500 iterations at most, converged or not.
 
 # %%
 MODELS = {
@@ -798,6 +810,9 @@ for c in sorted(analysed, key=lambda c: c not in "AC"):
     brackets = " The paper's values are in square brackets." if c in "AC" else ""
     metric_table(c, "as_published", f"{title}, as published.{brackets}", folded=c not in "AC")
     metric_table(c, "leak_free", f"{title}, leak-free.{brackets}", folded=True)
+    if c not in drawn:
+        metric_table(c, "shuffled", f"{title}, shuffled.", folded=True)
+        continue
     rows = {
         label: {protocol: scores[c, protocol, *cell]["accuracy"] for protocol in PROTOCOLS}
         | {"reported": printed(c, *cell)}
@@ -805,7 +820,7 @@ for c in sorted(analysed, key=lambda c: c not in "AC"):
     }
     figure(
         score_plot(rows),
-        f"Class {c} under the three protocols. A shuffled score above one half comes from recognising people.",
+        f"Class {c} under the three protocols. A shuffled score above one half is what the leaks are worth.",
         f"Accuracy with its interval for three classifiers and five feature sets in class {c}.",
     )
 
@@ -1042,7 +1057,8 @@ study.conclude(
 # | Tests and folds on epochs, for `as_published`. | It counts epochs as samples, and mentions no grouping by person. |
 # | The fused set always holds the global efficiency. | Its 23 and 27 features are its 22 and 26 significant channels, plus one. |
 # | Every feature is scaled from 0 to 1. | It weighs them equally. On z scores, a γ of 0.1 would leave the SVM's kernel near zero for every pair of epochs. |
-# | Rectified units and the Adam optimiser in the network, and scores pooled over the folds. | These are scikit-learn's defaults, and pooling lets intervals resample people. |
+# | Rectified units and the Adam optimiser in the network. | They are scikit-learn's defaults. |
+# | One split into five folds, with the scores pooled over them. | It mentions no repeats, and pooling lets the intervals resample people. |
 #
 # ## Exercises
 #

@@ -40,10 +40,13 @@ def plot_matrices(
         scale = ScalarMappable(Normalize(0, 1), ListedColormap(["#eceff3", _EDGE]))
     else:
         scale = _colour_scale(np.concatenate([matrix[~diagonal] for matrix in panels.values()]))
-    for ax, matrix in zip(axes, panels.values(), strict=True):
-        ax.imshow(np.where(diagonal, np.nan, matrix), cmap=scale.cmap, norm=scale.norm)
-        ax.set_xticks(range(len(channels)), channels, rotation=90, fontsize=7)
-        ax.set_yticks(range(len(channels)), channels, fontsize=7)
+    low, high = scale.get_clim()
+    for index, (ax, matrix) in enumerate(zip(axes, panels.values(), strict=True)):
+        ax.imshow(np.where(diagonal, np.nan, matrix), cmap=scale.cmap, vmin=low, vmax=high)
+        below = channels if index + columns >= len(axes) else []
+        beside = channels if index % columns == 0 else []
+        ax.set_xticks(range(len(below)), below, rotation=90, fontsize=7)
+        ax.set_yticks(range(len(beside)), beside, fontsize=7)
         ax.tick_params(length=0)
         ax.grid(False)
         ax.spines[:].set_visible(False)
@@ -144,6 +147,6 @@ def _draw_nodes(
 ) -> None:
     draw_head(ax)
     places = site_xy(channels)
-    ax.scatter(*places.T, s=sizes, c=faces, edgecolors=_EDGE, linewidths=0.6, zorder=3)
+    ax.scatter(places[:, 0], places[:, 1], s=sizes, c=faces, edgecolors=_EDGE, linewidths=0.6, zorder=3)
     for name, (x, y) in zip(channels, places, strict=True):
         ax.text(x, y, name, ha="center", va="center_baseline", fontsize=fontsize, zorder=4)

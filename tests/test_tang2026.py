@@ -1,0 +1,78 @@
+"""Coupling planted in one microstate class is found in that class only, by the algorithms and by the chapter."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import ttest_ind
+
+from eegrepro.data.channels import positions
+from eegrepro.data.signal import SITES
+from eegrepro.data.simulate import simulate_cohort, simulate_signal
+from eegrepro.data.simulate_eeg import COUPLED_CHANNELS
+from eegrepro.features.phase import analytic_signal, phase_locking_value
+from eegrepro.microstates.backfit import backfit
+from eegrepro.microstates.kmeans import modified_kmeans
+from eegrepro.microstates.naming import CLASSES, name_classes
+from eegrepro.microstates.peaks import gfp_peaks
+from eegrepro.preprocessing.filters import band_pass
+from eegrepro.preprocessing.laplacian import surface_laplacian
+from eegrepro.report.network_plots import plot_matrices, plot_scalp_graphs
+from eegrepro.report.reported import read_reported
+
+
+def test_coupling_planted_in_class_c_raises_its_edges_in_that_class_only():
+    settings = {"seconds": 30, "effects": "microstate_coupling", "sfreq": 100}
+    signals = [band_pass(simulate_signal(i, group, **settings), 4, 45) for group in (0, 1) for i in range(8)]
+    peaks = np.vstack([gfp_peaks(signal.stretches, 100, count=300) for signal in signals])
+    maps = name_classes(modified_kmeans(peaks, 4), positions(SITES))[0]
+    nodes = [SITES.index(name) for name in COUPLED_CHANNELS]
+    plv = np.empty((16, 4))
+    for person, signal in enumerate(signals):
+        analytic = analytic_signal(surface_laplacian(signal).stretches[0])[nodes]
+        labels = backfit(signal.stretches, 100, maps, min_duration=0.03)[0]
+        plv[person] = [
+            phase_locking_value(analytic, labels == k)[np.triu_indices(4, 1)].mean() for k in range(4)
+        ]
+    p = dict(zip(CLASSES, ttest_ind(plv[8:], plv[:8], alternative="greater").pvalue, strict=True))
+    assert p.pop("C") < 0.01
+    assert min(p.values()) > 0.05
+
+
+def test_the_reported_table_agrees_with_the_papers_own_counts():
+    table = read_reported("tang2026")
+    assert (table.kind == "score").sum() == 2 * 3 * 5 * 4 + 1
+    channels = "|".join(SITES).lower()
+    for c in "ac":
+        significant = table.index.str.fullmatch(f"(degree|clustering|local_efficiency)_{c}_({channels})")
+        assert significant.sum() + 1 == table.reported[f"n_fused_{c}"]
+
+
+def test_network_plots_draw_each_edge_once_and_share_one_scale():
+    weights = np.zeros((19, 19))
+    weights[0, 1] = weights[1, 0] = 0.2
+    weights[2, 9] = weights[9, 2] = 0.6
+    fig = plot_scalp_graphs({"two": weights > 0, "one": weights > 0.5, "none": weights > 1}, SITES)
+    assert [len(ax.collections[0].get_segments()) for ax in fig.axes] == [2, 1, 0]
+    fig = plot_matrices({"weak": weights / 2 + np.eye(19), "strong": weights}, SITES)
+    assert [ax.images[0].get_clim() for ax in fig.axes[:2]] == [(0, 0.6), (0, 0.6)]
+    plt.close("all")
+
+
+@pytest.mark.slow
+def test_the_chapter_tells_the_groups_apart_in_class_c_only(run_notebook, tmp_path):
+    cohort = simulate_cohort(
+        tmp_path, people=6, seconds=60, effects="microstate_coupling", conditions="EC", sfreq=128
+    )
+    results = run_notebook("tang2026", cohort, all_classes=True)
+    scores = pd.read_csv(results / "scores.csv")
+    chosen = scores.query(
+        "protocol == 'leak_free' and metric == 'accuracy' and model == 'mean' and features == 'degree'"
+    )
+    accuracy = chosen.set_index("subset")
+    assert accuracy.ci_low["C"] > 0.5
+    assert (accuracy.ci_low[["A", "B", "D"]] <= 0.5).all()
+
+    comparison = pd.read_csv(results / "comparison.csv")
+    assert set(comparison.claim_id) == set(read_reported("tang2026").index)
+    assert set(comparison.verdict) == {"not_testable"}
