@@ -8,6 +8,7 @@ from eegrepro.arrays import FloatArray, IntArray
 # Tighter than LIBSVM's default, under which a refit's labels depend on where it started.
 _TOLERANCE = 1e-5
 _MAX_STEPS = 10_000_000
+_BLOCK = 64
 # Smaller kernel values would be subnormal numbers, which are slow and change nothing.
 _LEAST_EXPONENT = -60.0
 
@@ -24,7 +25,7 @@ class KernelFit:
     ) -> None:
         self._points = np.vstack([train, test]).astype(np.float32)
         self._signs, self._C, self._sharpness = signs, float(C), sharpness
-        self._duals = np.zeros(len(signs))
+        self._duals: FloatArray = np.zeros(len(signs))
         self._fit()
 
     def _distances(self) -> FloatArray:
@@ -32,7 +33,12 @@ class KernelFit:
         points = self._points.astype(np.float64)
         ones, norms = np.ones(len(points)), (points**2).sum(axis=1)
         left = np.column_stack([-2 * points, norms, ones])[: len(self._signs)]
-        return (left @ np.column_stack([points, ones, norms]).T).astype(np.float32)
+        right = np.column_stack([points, ones, norms]).T.copy()
+        distances = np.empty((len(left), len(points)), np.float32)
+        # The products need double precision, and in blocks they stay in the processor's cache.
+        for start in range(0, len(left), _BLOCK):
+            distances[start : start + _BLOCK] = left[start : start + _BLOCK] @ right
+        return distances
 
     def _solve(
         self, distances: FloatArray, column: FloatArray, n_columns: int, kernel: FloatArray
@@ -92,10 +98,10 @@ def _exponents(distances: FloatArray, column: FloatArray, gamma: np.float32, out
 def _largest(values: FloatArray) -> int:
     """The index of the largest of non-negative singles. They order as integers do, and those vectorise."""
     bits = values.view(np.int32)
-    best = 0
+    best = np.int64(0)
     for i in range(len(bits)):
-        best = max(best, (np.int64(bits[i]) << 32) | i)
-    return best & 0xFFFFFFFF
+        best = np.maximum(best, (np.int64(bits[i]) << 32) | i)
+    return int(best & 0xFFFFFFFF)
 
 
 @njit(cache=True, fastmath=True, error_model="numpy")
@@ -109,8 +115,8 @@ def _optimise_pairs(
     n = len(signs)
     lower, upper = np.minimum(C * signs, 0.0), np.maximum(C * signs, 0.0)
     errors = signs.copy()
-    for i in np.flatnonzero(duals):
-        dual, row = duals[i], kernel[i]
+    for used in np.flatnonzero(duals):
+        dual, row = duals[used], kernel[used]
         for k in range(n):
             errors[k] -= dual * row[k]
     merits = np.empty(n, np.float32)
@@ -138,8 +144,8 @@ def _optimise_pairs(
         floor = errors[j] - 1
     intercept = (errors[duals < upper].max() + errors[duals > lower].min()) / 2
     scores = np.full(kernel.shape[1] - n, intercept)
-    for i in np.flatnonzero(duals):
-        dual, row = duals[i], kernel[i, n:]
+    for used in np.flatnonzero(duals):
+        dual, row = duals[used], kernel[used, n:]
         for k in range(len(scores)):
             scores[k] += dual * row[k]
     return intercept, scores

@@ -175,7 +175,8 @@ def minimise_hinge(
                 solved = True
                 break
             speed /= width
-            length = _step_length(position, speed, C * width, weights[:-1] @ step[:-1], step[:-1] @ step[:-1])
+            slope, curvature = float(weights[:-1] @ step[:-1]), float(step[:-1] @ step[:-1])
+            length = _step_length(position, speed, C * width, slope, curvature)
             for k in range(size):
                 weights[k] += length * step[k]
             for i in range(len(rows)):

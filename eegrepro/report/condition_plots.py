@@ -1,6 +1,7 @@
 """Figures that set eyes open beside eyes closed, and the steps of detrended fluctuation analysis."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Literal
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -10,17 +11,17 @@ from matplotlib.ticker import PercentFormatter
 from scipy.signal import detrend
 
 from eegrepro.arrays import FloatArray, IntArray
-from eegrepro.features.dfa import dfa, fluctuations
+from eegrepro.features.fluctuation import dfa, fluctuations
 from eegrepro.models.scoring import Estimate
 from eegrepro.report import theme
 from eegrepro.report.plots import draw_people, draw_scalp
 from eegrepro.stats.channels import ChannelTests
 
-_LINES = {"EO": "-", "EC": ":"}
+_LINES: dict[str, Literal["-", ":"]] = {"EO": "-", "EC": ":"}
 Tests = Mapping[tuple[str, str], ChannelTests]
 
 
-def _levels(keys: Mapping[tuple[str, ...], object]) -> list[list[str]]:
+def _levels(keys: Iterable[tuple[str, ...]]) -> list[list[str]]:
     """The values that each part of the keys takes, in order of appearance."""
     return [list(dict.fromkeys(part)) for part in zip(*keys, strict=True)]
 

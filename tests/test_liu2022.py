@@ -1,0 +1,91 @@
+import ast
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from eegrepro.data.simulate import simulate_cohort
+from eegrepro.models import backward
+from eegrepro.models.validation import folds
+from eegrepro.paths import book_folder
+from eegrepro.report.reported import read_reported
+
+PEOPLE = np.repeat(np.arange(20), 10)
+Y = PEOPLE % 2
+
+
+def tables(folder):
+    scores, comparison = (pd.read_csv(folder / f"{name}.csv") for name in ("scores", "comparison"))
+    return scores.query("metric == 'accuracy'"), comparison.query("protocol == 'leak_free'").set_index(
+        "claim_id"
+    )
+
+
+@pytest.fixture(scope="module")
+def predict():
+    """The notebook's own recipe for selection, tuning and prediction, on 20 people who differ by noise."""
+    cells = ast.parse((book_folder() / "notebooks" / "liu2022.py").read_text(encoding="utf-8")).body
+    recipes = [node for node in cells if getattr(node, "name", "") in ("choose", "choose_and_predict")]
+    names = vars(backward) | {"folds": folds}
+    exec(compile(ast.Module(recipes, []), "liu2022", "exec"), names)
+
+    def run(X, only_fold, trials=0):
+        search = {"n_folds": 4, "rows": np.inf, "shortlist": None, "trials": trials, "seed": 0}
+        return names["choose_and_predict"](X, Y, PEOPLE, "lda", 4, only_fold, search)
+
+    return run
+
+
+def noise(seed):
+    rng = np.random.default_rng(seed)
+    return rng.normal(size=(20, 30))[PEOPLE] + rng.normal(size=(len(Y), 30))
+
+
+def test_the_held_out_people_reach_no_leak_free_choice(predict):
+    X, other = noise(0), noise(0)
+    held_out = folds(Y, PEOPLE, n_folds=4)[0][1]
+    other[held_out] = 3 * noise(1)[held_out]
+    first, second = predict(X, 0, trials=4), predict(other, 0, trials=4)
+    assert (first["kept"].tolist(), first["shrinkage"]) == (second["kept"].tolist(), second["shrinkage"])
+    assert predict(X, None)["kept"].tolist() != predict(other, None)["kept"].tolist()
+
+
+def test_selection_on_everyone_finds_accuracy_in_noise(predict):
+    cohorts = [noise(seed) for seed in range(12)]
+    published = np.mean([predict(X, None)["predicted"] == Y for X in cohorts])
+    nested = np.mean([np.any([predict(X, k)["predicted"] for k in range(4)], axis=0) == Y for X in cohorts])
+    assert nested == pytest.approx(0.5, abs=0.07)
+    assert published > 0.6
+
+
+def test_table_two_is_whole_and_adds_up():
+    cells = read_reported("liu2022").filter(regex="^t2_", axis=0).reported
+    accuracy, sensitivity, specificity = cells.to_numpy().reshape(24, 3).T
+    np.testing.assert_allclose(accuracy, (30 * sensitivity + 26 * specificity) / 56, atol=2e-4)
+
+
+@pytest.mark.slow
+def test_a_beta_effect_with_open_eyes_is_found_there_only(run_notebook, tmp_path):
+    dataset = simulate_cohort(tmp_path, people=6, seconds=30, sfreq=128, effects="open_eyes_beta")
+    scores, claims = tables(run_notebook("liu2022", dataset, ica=False))
+    assert set(claims.index) == set(read_reported("liu2022").index)
+    assert claims.ci_low["eo_beta_higher"] > 0
+    assert "19 of 19 channels differ" in claims.note["eo_beta_higher"]
+    assert " 0 of 11 channels differ" in claims.note["ec_beta_higher"]
+    assert claims.ci_low["condition_matters"] > 0
+    assert "Power in beta" in claims.note["condition_matters"]
+    assert "too little of this band" in claims.note["eo_gamma2_higher"]
+    beta = scores.query("protocol == 'leak_free' and features == 'psd' and subset == '2-30 Hz'")
+    by_condition = beta.groupby("condition").value.mean()
+    assert by_condition["EC"] < 0.7 < 0.8 < by_condition["EO"]
+
+
+@pytest.mark.slow
+def test_with_no_effect_leak_free_stays_at_chance(run_notebook, tmp_path):
+    dataset = simulate_cohort(tmp_path, people=8, seconds=30, conditions="EO")
+    scores, claims = tables(run_notebook("liu2022", dataset, ica=False))
+    mean = scores.query("subset in ['all', '2-30 Hz']").groupby("protocol").value.mean()
+    # Guessing at 16 people has a standard error of 12 points.
+    assert mean["leak_free"] == pytest.approx(0.5, abs=0.15)
+    assert np.isfinite(claims.replicated["eo_gamma2_higher"])
+    assert "that these data lack" in claims.note["open_better"]
