@@ -165,7 +165,7 @@ def own_maps(signal, epoch, count, most):
     return {"maps": maps, "gev": microstate_parameters([peaks.T], signal.sfreq, maps)["gev"].sum()}
 
 
-most = study.budgeted("GFP peaks a person, at most", 1000, 10_000, "all")
+most = study.budgeted("GFP peaks a person, at most", 5000, 10_000, "all")
 own = study.extract(own_maps, cohort, cleaning, **epochs, most=None if most == "all" else most)
 
 # %% [markdown]
@@ -431,6 +431,29 @@ if not smooth.all():
         "artefact. The section *Without the patchy maps* asks whether they make these differences.",
         n=np.bincount(y[~smooth], minlength=2),
     )
+
+# %% [markdown]
+# ### How much rests on the maps?
+#
+# T-AAHC never undoes a merger, so a small change to its input can change the maps, and with them what a letter
+# means. We have maps from every fold. Repeat the comparison of all the people under each set.
+
+# %%
+sets = np.array([t[MICROSTATE] for t in fold_data])
+cases, controls = sets[:, y == 1], sets[:, y == 0]
+pooled = (cases.var(axis=1) * (y == 1).sum() + controls.var(axis=1) * (y == 0).sum()) / (len(y) - 2)
+d_by_maps = (cases.mean(axis=1) - controls.mean(axis=1)) / np.sqrt(pooled).clip(1e-12)
+spread = pd.DataFrame(d_by_maps, columns=MICROSTATE).agg(["min", "median", "max"]).T
+
+# %% tags=["remove-input"]
+shown = spread.set_axis(["Lowest", "Median", "Highest"], axis=1)
+shown.insert(0, "Shared maps", [effects[name].value for name in MICROSTATE])
+table(
+    shown.rename(index=label),
+    f"Cohen's d under the shared maps, and under the maps of the {n_folds} folds. A range that crosses zero marks a "
+    "difference whose direction depends on the clustering.",
+    formats="+.2f",
+)
 
 # %% [markdown]
 # ### Figure 2: transitions
@@ -933,6 +956,10 @@ def doubt(name):
     ending = name.split("_")[1].upper()
     unsure = [letter for letter in poor if len(ending) < 3 and letter in ending]
     notes = [f"Our class {letter} matches its template poorly." for letter in unsure]
+    if name in spread.index:
+        notes.append(
+            "Under the folds' maps, d runs from {min:+.2f} to {max:+.2f}.".format(**spread.loc[name])
+        )
     if name in again:
         notes.append(
             f"Without the {(~smooth).sum()} people with patchy maps, d = {interval(same_maps[name])}, "
