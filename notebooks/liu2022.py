@@ -173,7 +173,7 @@ def complexity(signal, band):
 # **Detrended fluctuation analysis (DFA)** takes a band's amplitude envelope, sums it up, and measures how far that sum
 # strays from a straight line in windows of length $s$. If the distance grows as $F(s) \propto s^H$, the exponent $H$
 # is 0.5 without memory, 1 for pink noise and 1.5 for a random walk. The paper's ten scales are samples at 500 Hz, and
-# we keep them in seconds. We add a second exponent on scales of 2 to 10 s, for a reason that Figure 2 shows.
+# we keep them in seconds. We add a second exponent on scales of 2 to 10 s, in pieces of 25 s. Figure 2 shows why.
 
 # %%
 SHORT = np.array([15, 25, 35, 55, 80, 120, 185, 280, 420, 625]) / 500
@@ -183,7 +183,9 @@ LONG = np.geomspace(2, 10, 6)
 def exponents(signal, band):
     amplitude = envelope(butterworth(signal, band, order=3))
     short = dfa(amplitude.segments(5), np.maximum(np.round(SHORT * signal.sfreq), 3))
-    return short, dfa(amplitude.segments(30), np.round(LONG * signal.sfreq))
+    edge = int(2 * signal.sfreq)  # filters ring at the ends, which long scales take for memory
+    pieces = amplitude.apply(lambda x: x[:, edge:-edge]).segments(25)
+    return short, dfa(pieces, np.round(LONG * signal.sfreq))
 
 
 # %% [markdown]
@@ -847,7 +849,13 @@ if len(asymmetry) == 2:
     )
 
 if both_conditions:
-    claims.judge("beta_higher", [tests["psd", c, "beta"].effect(share=0.5) for c in EYES], band=bands["beta"])
+    logged = [ChannelTests(np.log(tests["psd", c, "beta"].values), cohort.y) for c in EYES]
+    higher = [(own.significant & (own.difference > 0)).sum() for own in logged]
+    note = "On log power, a check, {} channels are higher with eyes open and {} with eyes closed.".format(
+        *higher
+    )
+    parts = [tests["psd", c, "beta"].effect(share=0.5) for c in EYES]
+    claims.judge("beta_higher", parts, band=bands["beta"], note=note)
     if gamma:
         parts, held = (
             [tests["psd", c, band].effect(share=0.5) for c in EYES for band in gamma],
@@ -924,7 +932,8 @@ if not (both_conditions and asymmetry and gamma):
 closed = [means[m, "EC"].reshape(n, -1) for m in ("psd", "lzc", "dfa") if "EC" in cohort.conditions]
 study.conclude(
     "person_eo_combined_linear_svm_accuracy",
-    f"fast power with alpha LZC and DFA, {EYES[main[0]]}, backward selection and a linear SVM, by person at T = 0.7",
+    f"fast power with alpha LZC and DFA, {EYES[main[0]]}, backward selection and a linear SVM. A person "
+    "counts as correct only if 70% of their segments are, so guessing scores under half",
     **{protocol: at_07[protocol, *main] for protocol in PROTOCOLS},
     band_limited=at_07[limited],
     features=pd.DataFrame(np.hstack(closed), index=cohort.people) if closed else None,

@@ -99,6 +99,7 @@ def significant_people(
         1, len(bands), figsize=(min(theme.WIDTH, 2 + 2.6 * len(bands)), 3), squeeze=False
     )
     for ax, band in zip(axes[0], bands, strict=True):
+        ax.use_sticky_edges = not noise
         measures, base = {}, noise[band] if noise else 0.0
         for position, condition in enumerate(conditions):
             own = tests[condition, band]
@@ -115,12 +116,10 @@ def significant_people(
         draw_people(ax, measures, y, groups)
         if noise:
             ax.axhline(base, color="black", linestyle="--", linewidth=1, label="Filtered white noise")
-            ax.use_sticky_edges = False
         if log:
             ax.set_yscale("log")
             ax.yaxis.set_major_formatter("{x:g}")
-            if np.ptp(np.log10(ax.get_ylim())) > 1:
-                ax.yaxis.set_minor_formatter("")
+            ax.yaxis.set_minor_formatter("" if np.ptp(np.log10(ax.get_ylim())) > 1 else "{x:g}")
         ax.set_title(band)
     axes[0, 0].set_ylabel(label)
     fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper right", ncols=3, markerscale=2)
