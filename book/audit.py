@@ -29,11 +29,12 @@ from contextlib import suppress
 
 import numpy as np
 import pandas as pd
-from scipy.stats import binomtest, kruskal, mannwhitneyu
+from scipy.stats import binomtest, mannwhitneyu
 
+from eegrepro import CannotRun, Study
 from eegrepro.build.results import load_results
-from eegrepro.errors import CannotRun
-from eegrepro.models.scoring import Predictions
+from eegrepro.models import Predictions
+from eegrepro.report import figure, say, table
 from eegrepro.report.audit_plots import (
     band_plot,
     circumstances_plot,
@@ -41,9 +42,8 @@ from eegrepro.report.audit_plots import (
     separation_plot,
     spectra_plot,
 )
+from eegrepro.report.chapter import removed_by_group
 from eegrepro.report.comparison import paper_name
-from eegrepro.report.page import figure, say, table
-from eegrepro.study.study import Study
 
 study = Study("audit", globals())
 audit, groups, results = study.audit, study.dataset.groups, load_results(study)
@@ -175,29 +175,8 @@ for condition in ("EC", "EO"):
         parts.append(study.cleaning_table(cohort))
 
 # %% tags=["remove-input"]
-KINDS = {"channels": "Channels interpolated", "components": "Components removed"}
-KINDS |= {kind: f"of which {kind}" for kind in ("eye", "muscle", "heart")}
 if parts:
-    removed = pd.concat(parts).groupby(["group", "person"])[list(KINDS)].mean().groupby("group")
-    p = [
-        kruskal(*(own for _, own in removed[kind])).pvalue if np.ptp(removed.obj[kind]) else np.nan
-        for kind in KINDS
-    ]
-    means = removed.mean().T.rename(index=KINDS)
-    formats = dict.fromkeys(means.columns, ".2f") | {"p, rank test": "p"}
-    means.insert(means.shape[1], "p, rank test", p, allow_duplicates=True)
-    table(means, "What cleaning removes, on average a recording", formats=formats)
-    differing = [
-        kind.replace("channels", "interpolated channels")
-        for kind, p_ in zip(KINDS, p, strict=True)
-        if p_ < 0.05
-    ]
-    say(
-        "The groups differ (p < 0.05, uncorrected) in these counts: **{differing}**. Cleaning may itself separate them."
-        if differing
-        else "None of these counts differs between the groups at p < 0.05.",
-        differing=", ".join(differing),
-    )
+    removed_by_group(pd.concat(parts))
 else:
     say("Too few people have usable recordings for cleaning to be compared.")
 

@@ -35,16 +35,13 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+from eegrepro import CannotRun, Study
 from eegrepro.build.results import load_results
-from eegrepro.errors import CannotRun
-from eegrepro.features.spectra import band_power
-from eegrepro.models.scoring import Predictions, paired
-from eegrepro.models.validation import cross_validate
-from eegrepro.preprocessing.cleaning import Cleaning
-from eegrepro.report.page import figure, say, table
-from eegrepro.report.plots import score_plot
+from eegrepro.features import band_power
+from eegrepro.models import Predictions, cross_validate, paired
+from eegrepro.preprocessing import Cleaning
+from eegrepro.report import figure, say, score_plot, table
 from eegrepro.report.summary_plots import difference_plot
-from eegrepro.study.study import Study
 
 study = Study("common_ground", globals())
 

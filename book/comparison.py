@@ -26,9 +26,9 @@ scheduler = ""  # the address of a Dask scheduler
 seed = 0  # for folds and permutations
 
 # %% tags=["remove-input"]
+from eegrepro import Study
 from eegrepro.build.results import load_results
 from eegrepro.report.summary import show_claims
-from eegrepro.study.study import Study
 
 study = Study("comparison", globals())
 show_claims(load_results(study))

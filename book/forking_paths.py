@@ -34,17 +34,13 @@ import pandas as pd
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+from eegrepro import CannotRun, Study
 from eegrepro.build.results import load_results
-from eegrepro.errors import CannotRun
-from eegrepro.features.complexity import lempel_ziv
-from eegrepro.features.spectra import band_power
-from eegrepro.models.linear import LinearSVM
-from eegrepro.models.scoring import Predictions, paired
-from eegrepro.models.validation import cross_validate
-from eegrepro.preprocessing.cleaning import Cleaning
-from eegrepro.report.page import figure, say, table
+from eegrepro.features import band_power, lempel_ziv
+from eegrepro.models import LinearSVM, Predictions, cross_validate, paired
+from eegrepro.preprocessing import Cleaning
+from eegrepro.report import figure, say, table
 from eegrepro.report.summary_plots import specification_curve
-from eegrepro.study.study import Study
 
 study = Study("forking_paths", globals())
 

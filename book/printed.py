@@ -24,8 +24,8 @@ import re
 import pandas as pd
 from scipy import stats
 
+from eegrepro.report import figure, say, table
 from eegrepro.report.lesson_plots import agreement_plot, outcome_plot
-from eegrepro.report.page import figure, say, table
 from eegrepro.report.reported import read_reported, reported_papers
 from eegrepro.stats.printed import check_printed
 

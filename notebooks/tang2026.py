@@ -16,7 +16,7 @@
 # graph measures to three classifiers.
 
 # %% tags=["remove-input"]
-from eegrepro.report.chapter import opening
+from eegrepro.report import opening
 
 opening()
 
@@ -52,33 +52,33 @@ from itertools import permutations, product
 
 import numpy as np
 import pandas as pd
-from scipy.stats import chi2_contingency, shapiro
+from scipy.stats import shapiro
 from sklearn.base import clone
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.preprocessing import MinMaxScaler
 from sklearn.svm import SVC
 
-from eegrepro.data.channels import positions
-from eegrepro.features.graphs import connection_density, graph_measures, small_world_threshold
-from eegrepro.features.phase import analytic_signal, pair_matrix, phase_locking_value
-from eegrepro.microstates.backfit import backfit
-from eegrepro.microstates.kmeans import fit_criteria, modified_kmeans
-from eegrepro.microstates.naming import CLASSES, name_classes
-from eegrepro.microstates.parameters import microstate_parameters
-from eegrepro.microstates.peaks import gfp_peaks
+from eegrepro import Study
+from eegrepro.data import positions
+from eegrepro.features import analytic_signal, graph_measures, phase_locking_value
+from eegrepro.features.graphs import connection_density, small_world_threshold
+from eegrepro.features.phase import pair_matrix
+from eegrepro.microstates import backfit, gfp_peaks, microstate_parameters, modified_kmeans, name_classes
+from eegrepro.microstates.kmeans import fit_criteria
+from eegrepro.microstates.naming import CLASSES
+from eegrepro.models import Predictions, folds, paired, shuffle_labels
 from eegrepro.models.perceptron import BackpropNetwork
-from eegrepro.models.scoring import Predictions, paired
-from eegrepro.models.validation import folds, shuffle_labels
-from eegrepro.preprocessing.cleaning import Cleaning
-from eegrepro.preprocessing.laplacian import surface_laplacian
-from eegrepro.report.graph_plots import plot_criteria, plot_nodes, plot_sample_bias, plot_steps
+from eegrepro.preprocessing import Cleaning, surface_laplacian
+from eegrepro.report import figure, people_points, say, score_plot, table
+from eegrepro.report.analysis_plots import plot_steps
+from eegrepro.report.graph_plots import plot_criteria, plot_nodes, plot_sample_bias
 from eegrepro.report.microstate_plots import plot_class_maps
 from eegrepro.report.network_plots import plot_matrices, plot_regions, plot_scalp_graphs
-from eegrepro.report.page import figure, p_text, say, table
-from eegrepro.report.plots import people_points, score_plot
+from eegrepro.report.page import p_text
 from eegrepro.report.theme import GROUP_COLORS
-from eegrepro.stats.groups import compare, compare_paired, p_values
-from eegrepro.study.study import Study
+from eegrepro.stats import compare, compare_paired
+from eegrepro.stats.demographics import demographics
+from eegrepro.stats.groups import p_values
 
 study = Study("tang2026", globals())
 claims = study.claims
@@ -103,36 +103,34 @@ shape = (int(cohort.seconds // epoch), round(epoch * cleaning.sfreq))  # epochs 
 # ### Table 1 and Figure 1: the people and the plan
 
 # %% tags=["remove-input"]
-known = study.dataset.covariates.reindex(index=cohort.people, columns=["age", "sex"])
-rows = {"People": [*map(str, np.bincount(cohort.y)), "", "17 and 19"]}
-ages = [pd.to_numeric(known.age[cohort.y == k], errors="coerce").dropna() for k in (0, 1)]
-rows["Age (years)"] = ["not given", "not given", "", "29.1 ± 7.6 and 29.3 ± 7.8"]
-if min(map(len, ages)) > 1:
-    rows["Age (years)"][:3] = [
-        *(f"{a.mean():.1f} ± {a.std():.1f}" for a in ages),
-        p_text(compare(*ages[::-1]).p),
-    ]
-sexes = pd.crosstab(cohort.y, known.sex.to_numpy())
-rows["Sex"] = ["not given", "not given", "", "7 M, 10 F and 8 M, 11 F"]
-if len(sexes) == 2:
-    counts = [", ".join(f"{n} {sex}" for sex, n in sexes.loc[k].items()) for k in (0, 1)]
-    rows["Sex"][:3] = [*counts, p_text(chi2_contingency(sexes, correction=False).pvalue)]
-table(
-    pd.DataFrame(rows, index=["Controls", "Patients", "Test", "The paper's controls and patients"]).T,
-    "Table 1. The groups, with a t test for age and Pearson's χ² for sex where the data give them",
-)
+known = study.dataset.covariates.reindex(cohort.people).filter(["age", "sex"])
+if len(matched := demographics(known, cohort.y, cohort.groups)):
+    formats = {"normality p": "p", "statistic": ".2f", "p": "p"}
+    table(matched, "Table 1. Counts, or mean ± SD, with the paper's tests", formats=formats)
+else:
+    say("**Table 1** compares the groups' age and sex, which this data set does not give for each person.")
+say("The paper's 17 controls and 19 patients are both about 29 years old, and 59% and 58% of them are women.")
 steps = {
-    "Clean": f"{len(cohort.channels)} channels\n{highpass:g} to {lowpass:g} Hz\n{len(cohort.people)} people",
-    "Microstates": "k-means on peaks\nfour classes\nlabel each sample",
-    "Phases": f"surface Laplacian\nHilbert transform\n{shape[0]} × {epoch:g} s",
-    "Networks": "PLV within a class\none threshold\nbinary graphs",
-    "Measures": "degree, clustering\nefficiencies\ntest, select, fuse",
-    "Classifiers": "SVM, BP, KNN\nfive folds\nthree protocols",
+    "Microstates": [
+        f"Clean {len(cohort.channels)} channels, {highpass:g} to {lowpass:g} Hz",
+        "K-means on the peaks of field power",
+        "Label each sample with one of four classes",
+    ],
+    "Networks": [
+        "Surface Laplacian, then phases",
+        f"PLV within a class, in {shape[0]} epochs of {epoch:g} s",
+        "One threshold gives binary graphs",
+    ],
+    "Prediction": [
+        "Degree, clustering and two efficiencies",
+        "Test, select and fuse them",
+        "SVM, BP and KNN in five folds",
+    ],
 }
 figure(
     plot_steps(steps),
     "Figure 1. The steps of this chapter. The templates, the threshold and the selection all learn from many people.",
-    "A flowchart: clean, microstates, phases, networks, measures, classifiers.",
+    "A flow chart with three rows of steps: microstates, networks and prediction.",
 )
 
 # %% [markdown]

@@ -16,7 +16,7 @@
 # machine (SVM), one set of regions at a time.
 
 # %% tags=["remove-input"]
-from eegrepro.report.chapter import opening
+from eegrepro.report import opening
 
 opening()
 
@@ -54,16 +54,14 @@ import pandas as pd
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler, scale
 
-from eegrepro.features.complexity import lempel_ziv
-from eegrepro.features.spectra import band_power
-from eegrepro.models.linear import LinearSVM
-from eegrepro.models.scoring import Predictions, paired
-from eegrepro.models.validation import cross_validate
-from eegrepro.preprocessing.cleaning import Cleaning
-from eegrepro.report.page import figure, p_text, say, table
-from eegrepro.report.plots import confusion_plot, people_points, scalp_maps, score_plot
-from eegrepro.stats.groups import compare, compare_paired
-from eegrepro.study.study import Study
+from eegrepro import Study
+from eegrepro.features import band_power, lempel_ziv
+from eegrepro.models import LinearSVM, Predictions, cross_validate, paired
+from eegrepro.preprocessing import Cleaning
+from eegrepro.report import figure, people_points, say, scalp_maps, score_plot, table
+from eegrepro.report.page import p_text
+from eegrepro.report.plots import confusion_plot
+from eegrepro.stats import compare, compare_paired
 
 study = Study("yang2023", globals())
 claims = study.claims

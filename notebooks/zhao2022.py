@@ -18,7 +18,7 @@
 # %% tags=["remove-input"]
 from IPython.display import HTML, display, update_display
 
-from eegrepro.report.chapter import opening
+from eegrepro.report import opening
 
 opening()
 _ = display(HTML(""), display_id="patchy-maps")
@@ -55,24 +55,22 @@ from itertools import permutations, product
 import numpy as np
 import pandas as pd
 
-from eegrepro.data.channels import positions
+from eegrepro import Study
+from eegrepro.data import positions
 from eegrepro.features.omega import band_omega
-from eegrepro.microstates.clustering import taahc
-from eegrepro.microstates.naming import CLASSES, POOR_MATCH, dipole_share, name_classes
-from eegrepro.microstates.parameters import expected_transitions, microstate_parameters
-from eegrepro.microstates.peaks import gfp_peaks
+from eegrepro.microstates import gfp_peaks, microstate_parameters, name_classes, taahc
+from eegrepro.microstates.naming import CLASSES, POOR_MATCH, dipole_share
+from eegrepro.microstates.parameters import expected_transitions
+from eegrepro.models import Predictions, folds, shuffle_labels
 from eegrepro.models.grid_svm import GridSVM
-from eegrepro.models.scoring import Predictions
-from eegrepro.models.validation import folds, shuffle_labels
-from eegrepro.preprocessing.cleaning import Cleaning
-from eegrepro.preprocessing.filters import band_pass
+from eegrepro.preprocessing import Cleaning, band_pass
+from eegrepro.report import figure, people_points, say, score_plot, table
 from eegrepro.report.analysis_plots import plot_against_count, plot_roc, plot_steps
 from eegrepro.report.microstate_plots import plot_class_maps, plot_transitions
-from eegrepro.report.page import figure, p_text, prose_html, say, table
-from eegrepro.report.plots import people_points, score_plot
-from eegrepro.stats.anova import anova_effects, mixed_anova, pairwise_levels
-from eegrepro.stats.groups import compare, compare_paired, correlate, p_values
-from eegrepro.study.study import Study
+from eegrepro.report.page import p_text, prose_html
+from eegrepro.stats import compare, compare_paired, correlate, mixed_anova
+from eegrepro.stats.anova import anova_effects, pairwise_levels
+from eegrepro.stats.groups import p_values
 
 study = Study("zhao2022", globals())
 claims = study.claims
@@ -604,7 +602,7 @@ group_table("f3", OMEGA[len(bands) :], 2, "The tests behind Figure 3", folded=Tr
 # Groups that lose different numbers of components can differ in omega for that reason alone.
 
 # %%
-components = study.cleaning_table(cohort).groupby("person").components.mean()
+components = study.cleaning_table(cohort, ica=ica).groupby("person").components.mean()
 removed = components[people].to_numpy() if ica else np.zeros(len(y))
 links = {band: correlate(removed, data[f"global_{band}"]) for band in bands}
 

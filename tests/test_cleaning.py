@@ -70,10 +70,11 @@ def blinking():
 @pytest.mark.parametrize("reference", ["recorded", "average", "ears"])
 def test_blinks_go_and_alpha_stays_in_each_reference(blinking, reference):
     truth, artefacts = blinking
+    unchanged = find_artefacts(truth.signal, None, 50, ica=False)
     load = to_ears if reference == "ears" else lambda signal: signal
 
     def cleaned(signal, ica):
-        return clean(load(signal), Cleaning(1, 45, reference, ica=ica), artefacts, 50, SITES).stretches[0]
+        return clean(load(signal), Cleaning(1, 45, reference), artefacts if ica else unchanged, 50, SITES).stretches[0]
 
     ours, dirty, wanted = (
         cleaned(truth.signal, True),

@@ -11,7 +11,7 @@ from pycrostates.io import ChData
 from eegrepro.data.channels import make_info, positions
 from eegrepro.data.signal import SITES
 from eegrepro.errors import InputError
-from eegrepro.microstates.backfit import backfit
+from eegrepro.microstates.labels import backfit
 from eegrepro.microstates.clustering import taahc
 from eegrepro.microstates.naming import POOR_MATCH, canonical_maps, dipole_share, name_classes
 from eegrepro.microstates.parameters import expected_transitions, microstate_parameters

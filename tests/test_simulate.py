@@ -21,10 +21,10 @@ from eegrepro.data.simulate_eeg import (
     simulate_truth,
 )
 from eegrepro.errors import InputError
-from eegrepro.features.lempel_ziv import lempel_ziv
+from eegrepro.features.complexity import lempel_ziv
 from eegrepro.features.omega import omega_complexity
 from eegrepro.features.phase import analytic_signal, phase_lag_index, phase_locking_value
-from eegrepro.microstates.backfit import backfit
+from eegrepro.microstates.labels import backfit
 from eegrepro.microstates.clustering import taahc
 from eegrepro.microstates.naming import name_classes
 from eegrepro.microstates.parameters import microstate_parameters

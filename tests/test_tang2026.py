@@ -11,7 +11,7 @@ from eegrepro.data.signal import SITES
 from eegrepro.data.simulate import simulate_cohort, simulate_signal
 from eegrepro.data.simulate_eeg import COUPLED_CHANNELS
 from eegrepro.features.phase import analytic_signal, phase_locking_value
-from eegrepro.microstates.backfit import backfit
+from eegrepro.microstates.labels import backfit
 from eegrepro.microstates.kmeans import modified_kmeans
 from eegrepro.microstates.naming import CLASSES, name_classes
 from eegrepro.microstates.peaks import gfp_peaks

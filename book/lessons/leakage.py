@@ -24,15 +24,12 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from eegrepro.data.simulate import simulate_signal
-from eegrepro.features.phase import analytic_signal, phase_lag_index
-from eegrepro.features.spectra import band_power
-from eegrepro.models.scoring import Predictions
-from eegrepro.models.validation import cross_validate, shuffle_labels
-from eegrepro.preprocessing.filters import band_pass
+from eegrepro.data import simulate_signal
+from eegrepro.features import analytic_signal, band_power, phase_lag_index
+from eegrepro.models import Predictions, cross_validate, shuffle_labels
+from eegrepro.preprocessing import band_pass
+from eegrepro.report import figure, say, score_plot
 from eegrepro.report.lesson_plots import cluster_plot, curve_plot
-from eegrepro.report.page import figure, say
-from eegrepro.report.plots import score_plot
 
 # %% [markdown]
 # ## A cohort with nothing to find

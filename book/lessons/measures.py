@@ -19,22 +19,23 @@
 import numpy as np
 import pandas as pd
 
-from eegrepro.data.channels import positions
-from eegrepro.data.signal import Signal
+from eegrepro.data import Signal, positions
 from eegrepro.data.simulate_eeg import simulate_truth
-from eegrepro.features.dfa import dfa, fluctuations
-from eegrepro.features.lempel_ziv import lempel_ziv
-from eegrepro.features.omega import omega_complexity
-from eegrepro.features.phase import analytic_signal, phase_lag_index, phase_locking_value
-from eegrepro.microstates.backfit import backfit
-from eegrepro.microstates.clustering import taahc
-from eegrepro.microstates.naming import name_classes
-from eegrepro.microstates.parameters import microstate_parameters
-from eegrepro.microstates.peaks import gfp_peaks, global_field_power
-from eegrepro.preprocessing.filters import band_pass
+from eegrepro.features import (
+    analytic_signal,
+    dfa,
+    lempel_ziv,
+    omega_complexity,
+    phase_lag_index,
+    phase_locking_value,
+)
+from eegrepro.features.fluctuation import fluctuations
+from eegrepro.microstates import backfit, gfp_peaks, microstate_parameters, name_classes, taahc
+from eegrepro.microstates.peaks import global_field_power
+from eegrepro.preprocessing import band_pass
+from eegrepro.report import figure, say, table
 from eegrepro.report.lesson_plots import curve_plot, sequence_plot, trace_plot
 from eegrepro.report.microstate_plots import plot_class_maps
-from eegrepro.report.page import figure, say, table
 
 rng = np.random.default_rng(0)
 sfreq = 256

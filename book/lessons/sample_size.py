@@ -21,10 +21,9 @@ import pandas as pd
 from scipy import stats
 from sklearn.naive_bayes import GaussianNB
 
-from eegrepro.models.scoring import Predictions
-from eegrepro.models.validation import cross_validate
+from eegrepro.models import Predictions, cross_validate
+from eegrepro.report import figure, say, table
 from eegrepro.report.lesson_plots import accuracy_histograms, curve_plot
-from eegrepro.report.page import figure, say, table
 
 rng = np.random.default_rng(0)
 

@@ -20,14 +20,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from eegrepro.data.simulate import simulate_signal
-from eegrepro.features.lempel_ziv import lempel_ziv
-from eegrepro.preprocessing.filters import band_pass
+from eegrepro.data import simulate_signal
+from eegrepro.features import lempel_ziv
+from eegrepro.preprocessing import band_pass
+from eegrepro.report import figure, people_points, say, table
 from eegrepro.report.lesson_plots import curve_plot
-from eegrepro.report.page import figure, p_text, say, table
-from eegrepro.report.plots import people_points
-from eegrepro.stats.anova import mixed_anova
-from eegrepro.stats.groups import compare, p_values
+from eegrepro.report.page import p_text
+from eegrepro.stats import compare, mixed_anova
+from eegrepro.stats.groups import p_values
 
 rng = np.random.default_rng(0)
 y = np.repeat([0, 1], 20)  # 20 controls, then 20 patients

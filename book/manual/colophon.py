@@ -29,8 +29,8 @@ from importlib.metadata import PackageNotFoundError, requires, version
 
 import pandas as pd
 
-from eegrepro.report.page import say, table
-from eegrepro.study.study import Study
+from eegrepro import Study
+from eegrepro.report import say, table
 
 study = Study("colophon", globals())
 settings = {

@@ -29,7 +29,7 @@ import re
 import pandas as pd
 
 from eegrepro.build.pages import papers, parameters_cell
-from eegrepro.report.page import table
+from eegrepro.report import table
 
 lines = {page.name: (parameters_cell(page.read()) or {}).get("source", "").splitlines() for page in papers()}
 shared = [line for line in next(iter(lines.values())) if all(line in own for own in lines.values())]

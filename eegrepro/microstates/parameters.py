@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 
 from eegrepro.arrays import FloatArray, IntArray
-from eegrepro.microstates.backfit import join, label
+from eegrepro.microstates.labels import join, label
 from eegrepro.microstates.peaks import samples_in, unit_maps
 
 

@@ -56,27 +56,26 @@ def _for_ica(signal: Signal, mains: float | None) -> Signal:
     return notch(signal, mains) if mains else signal
 
 
-def find_artefacts(recorded: Signal, ears: Signal | None, mains: float | None) -> dict[str, Any]:
+def find_artefacts(
+    recorded: Signal, ears: Signal | None, mains: float | None, ica: bool = True
+) -> dict[str, Any]:
     """Bad channels and artefact components of one recording, found once for every paper.
 
     `ears` is the same recording under the ear reference, where that differs. Returns what was found,
-    and the matrices that remove it: "interpolate", and one for each of the two references.
+    and for each of the two references, the matrix that removes it.
     """
     signal = _for_ica(recorded, mains)
     bad = find_bad_channels(signal)
     interpolate = interpolation_matrix(signal.channels, bad)
+    found = {"bad_channels": np.array(signal.channels)[bad], "components": np.array([], dtype=str)}
+    if not ica:
+        return found | {"recorded": interpolate, "ears": interpolate}
     signal = signal.apply(interpolate.__matmul__)
     unmixing, labels = artefact_components(signal)
     remove = remove_ears = removal_matrix(signal, unmixing)
     if ears is not None:
         remove_ears = removal_matrix(_for_ica(ears, mains).apply(interpolate.__matmul__), unmixing)
-    return {
-        "bad_channels": np.array(signal.channels)[bad],
-        "components": labels,
-        "interpolate": interpolate,
-        "recorded": remove @ interpolate,
-        "ears": remove_ears @ interpolate,
-    }
+    return found | {"components": labels, "recorded": remove @ interpolate, "ears": remove_ears @ interpolate}
 
 
 def clean(
@@ -87,8 +86,8 @@ def clean(
     channels: tuple[str, ...],
 ) -> Signal:
     """Clean a recording, loaded under the ear reference if `cleaning` asks for it, and keep `channels`."""
-    spatial = ("ears" if cleaning.reference == "ears" else "recorded") if cleaning.ica else "interpolate"
-    signal = signal.apply(artefacts[spatial].__matmul__).pick(channels)
+    removal = artefacts["ears" if cleaning.reference == "ears" else "recorded"]
+    signal = signal.apply(removal.__matmul__).pick(channels)
     if cleaning.reference == "average":
         signal = signal.apply(lambda stretch: stretch - stretch.mean(axis=0))
     if cleaning.notch and mains:

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 from IPython.display import HTML, display, update_display
+from scipy.stats import kruskal
 
+from eegrepro.preprocessing.ica import ARTEFACTS
 from eegrepro.report.comparison import claims_html, tally
-from eegrepro.report.page import figure_html, prose_html, say, show, table
+from eegrepro.report.page import figure_html, listed, prose_html, say, show, table
 from eegrepro.report.plots import score_plot
 from eegrepro.report.record import Record
 
@@ -70,8 +72,6 @@ def cleaned(
     dataset: "Dataset", audit: "Audit", cohort: "Cohort", cleaning: "Cleaning", removed: pd.DataFrame
 ) -> None:
     """Say what cleaning removed from each recording, and whether that differs by group."""
-    from scipy.stats import kruskal
-
     facts = [audit.facts[recording] for parts in cohort.recordings.values() for recording in parts]
     if cleaning.reference == "ears" and (without := sum(not fact.has_ears for fact in facts)):
         say(
@@ -81,33 +81,35 @@ def cleaned(
             n=len(facts),
             reference=dataset.reference or "the data set does not state it",
         )
-    kinds = {"channels": "Channels interpolated"}
-    if cleaning.ica:
-        kinds |= {"components": "Components removed"} | {
-            kind: f"of which {kind}" for kind in ("eye", "muscle", "heart")
-        }
-    means = removed.groupby(["group", "person"])[list(kinds)].mean()
-    summary = means.groupby("group").mean().loc[list(cohort.groups)].T
-    p = [
-        kruskal(*(means.loc[group, kind] for group in cohort.groups)).pvalue
-        if np.ptp(means[kind])
-        else np.nan
-        for kind in kinds
-    ]
-    summary.insert(len(cohort.groups), "p, rank test", p, allow_duplicates=True)
-    differs = (
-        "differs by group, so it may itself separate them"
-        if np.any(np.array(p) < 0.05)
-        else "shows no group difference"
-    )
-    formats = dict.fromkeys(cohort.groups, ".2f") | {"p, rank test": "p"}
-    table(
-        summary.rename(index=kinds),
-        f"What cleaning removed, on average a recording. It {differs}.",
-        formats=formats,
-    )
-    columns = ["file", "group", "condition", "interpolated", *list(kinds)[2:]]
+    removed_by_group(removed, cleaning.ica)
+    columns = ["file", "group", "condition", "interpolated", *(ARTEFACTS if cleaning.ica else ())]
     table(removed[columns], "What cleaning removed from each recording", folded=True)
+
+
+def removed_by_group(removed: pd.DataFrame, ica: bool = True) -> None:
+    """Show each group's mean of a `Study.cleaning_table`, and test it with the person as the unit."""
+    kinds = {"channels": "Channels interpolated"}
+    if ica:
+        kinds |= {"components": "Components removed"} | {kind: f"of which {kind}" for kind in ARTEFACTS}
+    means = removed.groupby(["group", "person"])[list(kinds)].mean()
+    groups = means.groupby("group")
+    p = [
+        kruskal(*(own for _, own in groups[kind])).pvalue if np.ptp(means[kind]) else np.nan for kind in kinds
+    ]
+    summary = groups.mean().T.rename(index=kinds)
+    formats = dict.fromkeys(summary.columns, ".2f") | {"p, rank test": "p"}
+    summary.insert(summary.shape[1], "p, rank test", p, allow_duplicates=True)
+    table(summary, "What cleaning removed, on average a recording", formats=formats)
+    counts = {"channels": "interpolated channels", "components": "removed components"}
+    differing = [
+        counts.get(kind, f"{kind} components") for kind, own in zip(kinds, p, strict=True) if own < 0.05
+    ]
+    say(
+        "The groups differ in their **{counts}** (p < 0.05, uncorrected), so cleaning may itself separate them."
+        if differing
+        else "None of these counts differs between the groups at p < 0.05.",
+        counts=listed(differing),
+    )
 
 
 def verdicts(record: Record, dataset: "Dataset", evidence: str, caution: str) -> None:

@@ -11,21 +11,6 @@ from eegrepro.report import theme
 from eegrepro.report.plots import draw_people
 
 
-def plot_steps(steps: Mapping[str, str]) -> Figure:
-    """A flowchart from left to right. Each step has a name, and a few short lines of detail."""
-    fig, ax = plt.subplots(figsize=(theme.WIDTH, 1.25))
-    for x, (name, detail) in enumerate(steps.items()):
-        ax.bar(x, 1, width=0.86, color="#eceff3", edgecolor="0.6", linewidth=0.8)
-        ax.text(x, 0.8, name, ha="center", va="center", fontweight="bold")
-        ax.text(x, 0.36, detail, ha="center", va="center", fontsize=7, linespacing=1.4)
-        if x:
-            arrow = {"arrowstyle": "-|>", "color": "0.3", "shrinkA": 0, "shrinkB": 0}
-            ax.annotate("", (x - 0.43, 0.5), (x - 0.57, 0.5), arrowprops=arrow)
-    ax.set(xlim=(-0.45, len(steps) - 0.55), ylim=(-0.02, 1.02))
-    ax.set_axis_off()
-    return fig
-
-
 def plot_criteria(fits: Mapping[int, Mapping[str, float]]) -> Figure:
     """Explained variance and the cross-validation criterion, from `fit_criteria`, by number of classes."""
     fig, axes = plt.subplots(1, 2, figsize=(theme.WIDTH, 2.2))

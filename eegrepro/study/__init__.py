@@ -1,0 +1,1 @@
+"""What a chapter works with: its parameters, its people and its stored steps."""

@@ -18,10 +18,9 @@ from eegrepro.store.store import Store
 Recipe = Callable[..., dict[str, Any]]
 
 
-def _artefacts(recording: Recording, has_ears: bool, mains: float | None) -> Result:
-    return find_artefacts(
-        load_signal(recording), load_signal(recording, ears=True) if has_ears else None, mains
-    )
+def _artefacts(recording: Recording, has_ears: bool, mains: float | None, ica: bool) -> Result:
+    ears = load_signal(recording, ears=True) if has_ears and ica else None
+    return find_artefacts(load_signal(recording), ears, mains, ica)
 
 
 def _extract(
@@ -53,13 +52,18 @@ class Steps:
         self.audit: Audit = audit(self.dataset, self.profiles)
 
     def _get(
-        self, step: str, keys: list[str], recordings: Sequence[Recording], task: Callable[[Recording], Any]
+        self,
+        step: str,
+        keys: list[str],
+        recordings: Sequence[Recording],
+        task: Callable[[Recording], Any],
+        stage: str = "signal",
     ) -> list[Result]:
         def plan(missing: list[int]) -> list[Callable[[], Any]]:
             require_files(self.dataset, [recordings[i] for i in missing])
             return [task(recordings[i]) for i in missing]
 
-        return self.store.get(step, "signal", keys, plan)
+        return self.store.get(step, stage, keys, plan)
 
     def _mains(self, recording: Recording) -> float | None:
         return self.dataset.mains or self.audit.facts[recording].mains or None
@@ -68,13 +72,14 @@ class Steps:
         """All that a recording's clean signal depends on, besides the settings."""
         return [load_signal, find_artefacts, recording.identity, self._mains(recording)]
 
-    def artefacts(self, recordings: Sequence[Recording]) -> list[Result]:
-        """Each recording's bad channels and artefact components."""
+    def artefacts(self, recordings: Sequence[Recording], ica: bool) -> list[Result]:
+        """Each recording's bad channels and, with `ica`, its artefact components."""
         return self._get(
-            "artefacts",
+            "artefacts" if ica else "bad_channels",
             [key(self._source(recording)) for recording in recordings],
             recordings,
-            lambda r: partial(_artefacts, r, self.audit.facts[r].has_ears, self._mains(r)),
+            lambda r: partial(_artefacts, r, self.audit.facts[r].has_ears, self._mains(r), ica),
+            "signal" if ica else "private",
         )
 
     def extraction(
@@ -91,7 +96,7 @@ class Steps:
         def plan(missing: list[int]) -> list[Callable[[], Any]]:
             needed = [recording for i in missing for recording in sessions[i]]
             require_files(self.dataset, needed)
-            found = dict(zip(needed, self.artefacts(needed), strict=True))
+            found = dict(zip(needed, self.artefacts(needed, cleaning.ica), strict=True))
             parts = [[(r, found[r], self._mains(r)) for r in sessions[i]] for i in missing]
             return [partial(_extract, recipe, arguments, own, cleaning, channels) for own in parts]
 

@@ -15,6 +15,7 @@ from eegrepro.data.dataset import load_dataset
 from eegrepro.errors import InputError
 from eegrepro.models.scoring import Estimate, Predictions
 from eegrepro.preprocessing.cleaning import Cleaning
+from eegrepro.preprocessing.ica import ARTEFACTS
 from eegrepro.report import chapter
 from eegrepro.report.claims import PROTOCOLS, Claims
 from eegrepro.report.page import say
@@ -105,22 +106,24 @@ class Study:
         """
         return select(self.dataset, self.audit, **needs)
 
-    def cleaning_table(self, cohort: Cohort) -> pd.DataFrame:
+    def cleaning_table(self, cohort: Cohort, *, ica: bool = True) -> pd.DataFrame:
         """What cleaning removes from each recording: bad channels, and components by kind."""
         recordings = [recording for parts in cohort.recordings.values() for recording in parts]
         return pd.DataFrame(
             {"file": recording.name, "person": recording.person, "group": recording.group}
             | {"condition": recording.condition, "interpolated": " ".join(found["bad_channels"])}
             | {"channels": len(found["bad_channels"]), "components": len(found["components"])}
-            | {kind: int((found["components"] == kind).sum()) for kind in ("eye", "muscle", "heart")}
-            for recording, found in zip(recordings, self._steps.artefacts(recordings), strict=True)
+            | {kind: int((found["components"] == kind).sum()) for kind in ARTEFACTS}
+            for recording, found in zip(recordings, self._steps.artefacts(recordings, ica), strict=True)
         )
 
     def describe(self, cohort: Cohort, cleaning: Cleaning) -> None:
         """Show who is analysed, who is left out and why, and what cleaning removed."""
         self.claims.band = (cleaning.highpass, cleaning.lowpass)
         chapter.people(self.dataset, cohort, self.claims.evidence)
-        chapter.cleaned(self.dataset, self.audit, cohort, cleaning, self.cleaning_table(cohort))
+        chapter.cleaned(
+            self.dataset, self.audit, cohort, cleaning, self.cleaning_table(cohort, ica=cleaning.ica)
+        )
 
     def _extraction(
         self, recipe: Recipe, cohort: Cohort, cleaning: Cleaning, condition: str, arguments: dict[str, Any]

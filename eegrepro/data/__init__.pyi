@@ -1,0 +1,6 @@
+from .channels import positions
+from .readers import read_recording
+from .signal import Signal
+from .simulate import simulate_cohort, simulate_signal
+
+__all__ = ["Signal", "positions", "read_recording", "simulate_cohort", "simulate_signal"]
