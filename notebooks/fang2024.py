@@ -47,6 +47,7 @@ windows = [2, 4, 6, 8, 10, 12, 14, 16]  # the lengths to compare; all must be ev
 
 # %%
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -61,11 +62,24 @@ from eegrepro.models.joint_experiment import Experiment, Plan
 from eegrepro.models.scoring import paired
 from eegrepro.preprocessing.cleaning import Cleaning
 from eegrepro.preprocessing.filters import band_pass
-from eegrepro.report import boosting_plots as plots
+from eegrepro.report.boosting_plots import (
+    METRIC_NAMES,
+    MODEL_NAMES,
+    framework_plot,
+    model_plot,
+    region_plot,
+    subset_plot,
+    window_plot,
+)
 from eegrepro.report.network_plots import plot_regions, plot_scalp_graphs
 from eegrepro.report.page import figure, p_text, say, table
 from eegrepro.report.plots import score_plot
-from eegrepro.stats.comparisons import explained_variance, fold_anova, models_differ, without_intervals
+from eegrepro.stats.comparisons import (
+    explained_variance,
+    fold_anova,
+    models_differ,
+    without_intervals,
+)
 from eegrepro.study.study import Study
 
 study = Study("fang2024", globals())
@@ -77,7 +91,7 @@ if odd := [length for length in windows if length % 2 or not length]:
     raise InputError(f"window and windows must be even numbers of seconds, from 2 up, not {odd[0]}.")
 NAMES = {"as_published": "As published", "leak_free": "Leak-free", "shuffled": "Shuffled"}
 JUDGED = ("as_published", "leak_free")
-MODELS, METRICS = plots.MODEL_NAMES, plots.METRIC_NAMES
+MODELS, METRICS = MODEL_NAMES, METRIC_NAMES
 
 # %% [markdown]
 # ## The data and their cleaning
@@ -87,7 +101,13 @@ MODELS, METRICS = plots.MODEL_NAMES, plots.METRIC_NAMES
 # two as two.
 
 # %%
-cohort = study.cohort(seconds=seconds, at_least=2 * window, segment=window, max_groups=3, patients=patients)
+cohort = study.cohort(
+    seconds=seconds,
+    at_least=24,
+    segment=window,
+    max_groups=3,
+    patients=patients,
+)
 cleaning = Cleaning(highpass, lowpass, reference=reference, sfreq=125.0, ica=ica)
 study.describe(cohort, cleaning)
 
@@ -152,15 +172,15 @@ figure(
 # The Hilbert transform gives each channel a complex signal $z(t)$, whose angle is its phase. The PLI of two channels
 # says how consistently one of them leads:
 #
-# $$\mathrm{PLI} = \left| \frac{1}{N} \sum_{t=1}^{N} \operatorname{sign} \operatorname{Im} \left( z_1(t) \, \overline{z_2(t)} \right) \right|$$
+# $$\mathrm{PLI} = \left| \frac{1}{N} \sum_{t=1}^{N} \operatorname{sign} \operatorname{Im} \left( z_1(t) \, z_2^{*}(t) \right) \right|$$
 #
-# The paper's Equation 2 lacks the conjugate, and so would give the sum of the phases. We use the standard form. A
+# The paper's Equation 2 lacks the conjugate (the star), and so would give the sum of the phases. We use the standard form. A
 # fixed lag gives 1. One source seen by two electrodes has no lag, and gives 0.
 
 # %%
 wave = np.exp(2j * np.pi * 10 * np.arange(250) / 125)
 lagged, copy = phase_lag_index(np.array([wave, wave * np.exp(-0.5j), 0.3 * wave]))[0, 1:]
-say("With a fixed lag the PLI is {lagged:g}. With a weaker copy it is {copy:g}.", lagged=lagged, copy=copy)
+say("We get {lagged:g} for the lagged wave and {copy:g} for the copy.", lagged=lagged, copy=copy)
 
 # %% [markdown]
 # Before the absolute value, the sums of adjacent windows add up. So the recipe keeps the signed sums of 2 s windows,
@@ -177,7 +197,8 @@ def signed_sums(signal, channels, bands, shortest, count):
     return {"sums": sums.astype(np.int16), "stretch": window_stretches(signal, 2)[:count]}
 
 
-settings = {"channels": channels, "bands": BANDS, "shortest": window, "count": int(cohort.seconds // 2)}
+count = int(cohort.seconds // 2)
+settings = {"channels": channels, "bands": BANDS, "shortest": window, "count": count}
 stored = study.extract(signed_sums, cohort, cleaning, "EC", **settings)
 
 # %% [markdown]
@@ -225,7 +246,7 @@ table(
 
 # %% tags=["remove-input"]
 figure(
-    plots.framework_plot(),
+    framework_plot(),
     "Figure 2. Every step sees labels, so each can leak. Leak-free, all of this happens within the training people.",
     "A flow chart. Three boosters rank the features, the rankings give subsets, and a two-layer stack scores them.",
 )
@@ -245,7 +266,8 @@ SPACES["lightgbm"]["feature_fraction"] = ("uniform", 0.75, 1)
 SPACES["xgboost"]["colsample_bytree"] = ("uniform", 0.5, 1)
 
 # %% [markdown]
-# The paper's counts call for hundreds of thousands of fits. The budget sets ours: quick, standard or paper.
+# The paper's counts call for hundreds of thousands of fits. The budget sets ours: each line gives the counts for
+# `quick`, `standard` and `paper`.
 
 # %%
 plan = Plan(
@@ -269,8 +291,8 @@ shuffles = study.budgeted("Permutations of the diagnoses", 1, 3, 5)
 plans = {"as_published": plan, "leak_free": plan, "shuffled": replace(light, repeats=shuffles)}
 sweep = replace(light, trials=study.budgeted("Tuning trials, comparing windows", 0, 0, 30))
 sweeps = {"as_published": sweep, "leak_free": sweep, "shuffled": replace(sweep, repeats=shuffles)}
-sizes = study.budgeted("Subset sizes", [15, 60, 480], [15, 30, 60, 120, 180, 240, 360, 480], range(1, 481))
-sizes = sorted({min(size, len(edges)) for size in sizes})
+grids = {3: [15, 60, 480], 8: [15, 30, 60, 120, 180, 240, 360, 480], 480: range(1, 481)}
+sizes = sorted({min(n, len(edges)) for n in grids[study.budgeted("Subset sizes", 3, 8, 480)]})
 
 # %% [markdown]
 # ### Three protocols
@@ -286,7 +308,7 @@ sizes = sorted({min(size, len(edges)) for size in sizes})
 
 # %%
 def experiments(data, plans, seed=seed):
-    return {name: Experiment(*data, name, plan, run=study.map, seed=seed) for name, plan in plans.items()}
+    return {p: Experiment(*data, p, plans[p], run=study.map, seed=seed) for p in plans}
 
 
 main = experiments((X, y, people), plans)
@@ -301,7 +323,7 @@ amount, unit = next(
     if cost >= 2 * size or size == 1
 )
 study.announce(
-    f"Under the budget {budget}, fits that are not stored yet take roughly {amount:,.0f} {unit} on one core."
+    f"With nothing stored, the fits of the budget {budget} take roughly {amount:,.0f} {unit} on one core."
 )
 
 # %% [markdown]
@@ -311,14 +333,11 @@ study.announce(
 
 # %%
 def score(by_model, protocol, subset):
-    labels = {
-        "condition": "EC",
-        "features": "pli",
-        "subset": subset,
-        "protocol": protocol,
-        "metrics": list(METRICS),
+    labels = {"condition": "EC", "features": "pli", "subset": subset, "protocol": protocol}
+    return {
+        model: study.score(predictions, model=model, metrics=list(METRICS), **labels)
+        for model, predictions in by_model.items()
     }
-    return {model: study.score(predictions, model=model, **labels) for model, predictions in by_model.items()}
 
 
 # %% [markdown]
@@ -328,12 +347,14 @@ def score(by_model, protocol, subset):
 # `as_published`.
 
 # %%
-swept = {name: {n: score(by_length[n][name].predict(), name, f"{n} s") for n in lengths} for name in NAMES}
-by_window = {name: {n: swept[name][n][sweep.models[-1]]["accuracy"] for n in lengths} for name in NAMES}
+swept, by_window = {}, {}
+for name in NAMES:
+    swept[name] = {n: score(by_length[n][name].predict(), name, f"{n} s") for n in lengths}
+    by_window[name] = {n: swept[name][n][sweep.models[-1]]["accuracy"] for n in lengths}
 
 # %% tags=["remove-input"]
 figure(
-    plots.window_plot(swept),
+    window_plot(swept),
     f"Figure 3. {MODELS[sweep.models[-1]]} on windows of each length, with 95% intervals. Whatever Shuffled scores above "
     "chance comes from recognising people. The paper finds its scores rising to a peak at 12 s.",
     "Accuracy, macro F1, G-mean and kappa against the window's length, under each of the three protocols.",
@@ -362,6 +383,9 @@ table(
 # diagnosis at all. Only `leak_free` says what is left for a new person.
 #
 # ### Tables 3 and 4: four models on every edge
+#
+# A tenth of a small training set is a noisy judge, so what tuning chooses varies from fold to fold. Where it picks a
+# low learning rate, a booster with few rounds falls short of its best.
 
 # %%
 every_edge = {name: run.predict() for name, run in main.items()}
@@ -452,9 +476,7 @@ selections = {name: run.select(sizes) for name, run in main.items()}
 
 # %% tags=["remove-input"]
 figure(
-    plots.subset_plot(
-        {n: s.curve for n, s in selections.items()}, {n: s.sizes for n, s in selections.items()}
-    ),
+    subset_plot({n: s.curve for n, s in selections.items()}, {n: s.sizes for n, s in selections.items()}),
     f"Figure 4. As published, the stack's best point is both the choice and the result. Leak-free, LightGBM chooses in "
     f"inner folds of each training set, so this curve is no test score. Shuffled is {MODELS[light.models[-1]]}.",
     "Accuracy against the number of edges under each protocol, with the chosen sizes ringed.",
@@ -477,10 +499,8 @@ say(
 in_band = {band: (edges.band == band).to_numpy() for band in BANDS}
 in_region = {region: edges[region].to_numpy() for region in REGIONS if edges[region].any()}
 used = {name: selections[name].share for name in JUDGED}
-band_count = {name: {band: used[name][mask].sum() for band, mask in in_band.items()} for name in JUDGED}
-region_share = {
-    name: {region: used[name][mask].mean() for region, mask in in_region.items()} for name in JUDGED
-}
+band_count = {p: {b: used[p][in_band[b]].sum() for b in in_band} for p in JUDGED}
+region_share = {p: {r: used[p][in_region[r]].mean() for r in in_region} for p in JUDGED}
 
 # %% tags=["remove-input"]
 kept = {name: used[name] > 0.5 for name in JUDGED}
@@ -499,6 +519,14 @@ rows = {NAMES[n]: {b: used[n][mask].mean() for b, mask in in_band.items()} | reg
 table(
     pd.DataFrame(rows).T, "The share of each band's and each region's edges that was selected", formats=".0%"
 )
+say(
+    "The paper finds most edges in beta, and in the frontal region. As published, our selection favours **{bands[0]}** and "
+    "the **{regions[0]}** region; leak-free, {bands[1]} and the {regions[1]} region."
+    if used["as_published"].min() < 1 and used["leak_free"].min() < 1
+    else "A selection that keeps every edge favours no band or region.",
+    bands=[max(own, key=own.get) for own in band_count.values()],
+    regions=[max(own, key=own.get) for own in region_share.values()],
+)
 
 # %% [markdown]
 # ### Figure 6: their strength, by region and group
@@ -507,14 +535,17 @@ table(
 
 # %%
 means = np.array([X[people == person].mean(axis=0) for person in cohort.people])
-parts = {b: {r: kept["as_published"] & in_band[b] & mask for r, mask in in_region.items()} for b in BANDS}
-strength = {b: {r: means[:, part].mean(axis=1) for r, part in parts[b].items() if part.any()} for b in BANDS}
+strength = {}
+for band in BANDS:
+    parts = {r: kept["as_published"] & in_band[band] & in_region[r] for r in in_region}
+    strength[band] = {r: means[:, part].mean(axis=1) for r, part in parts.items() if part.any()}
 
 # %% tags=["remove-input"]
 figure(
-    plots.region_plot(strength, cohort.y, cohort.groups),
+    region_plot(strength, cohort.y, cohort.groups),
     "Figure 6. Each person's mean PLI over the edges selected as published, with each group's median. These edges were "
-    "chosen on the same people, so the gaps between the groups are flattered.",
+    "chosen on the same people, so the gaps between the groups are flattered. A PLI near 1 across the scalp "
+    "suggests interference, not a brain rhythm.",
     "Mean PLI of each person as a point, by band, region and group.",
 )
 
@@ -536,6 +567,16 @@ table(
     pd.DataFrame({NAMES[name]: eta2[name] for name in JUDGED}).reindex(list(eta2["leak_free"])),
     f"Variance between the groups, with 95% intervals. Groups dealt at random would give {eta2['leak_free']['beta'].chance:.1%}.",
 )
+first, second = sorted(in_region, key=lambda region: -eta2["leak_free"][region].value)[:2]
+lead = paired(eta2["leak_free"][first], eta2["leak_free"][second])
+say(
+    "Over every edge, the {first} region leads the {second} by {points[0]:.1f} points ({points[1]:+.1f} to "
+    "{points[2]:+.1f}). {reading}",
+    first=first,
+    second=second,
+    points=100 * np.array([lead.value, lead.low, lead.high]),
+    reading="" if lead.low > 0 else "Other people could well give another order.",
+)
 
 # %% [markdown]
 # ### Table 5 and Figure 7: the selected edges, and each band alone
@@ -544,12 +585,12 @@ table(
 
 # %%
 subsets = {"all": np.ones(len(edges), bool), **in_band}
-selected = {
-    name: run.predict_subsets({part: selections[name].chosen & mask for part, mask in subsets.items()})
-    for name, run in main.items()
-}
 labels = {"all": "selected"} | {band: band for band in BANDS}
-table5 = {name: {part: score(selected[name][part], name, labels[part]) for part in subsets} for name in NAMES}
+selected, table5 = {}, {}
+for name, run in main.items():
+    chosen = {part: selections[name].chosen & mask for part, mask in subsets.items()}
+    selected[name] = run.predict_subsets(chosen)
+    table5[name] = {part: score(selected[name][part], name, labels[part]) for part in subsets}
 
 # %% [markdown]
 # The paper compares its four models by a one-way ANOVA of their scores in each fold. Folds share most of their
@@ -558,13 +599,11 @@ table5 = {name: {part: score(selected[name][part], name, labels[part]) for part 
 
 # %%
 by_fold = {part: fold_scores(selected["as_published"][part]) for part in subsets}
-tests = {
-    "as_published": {(part, m): fold_anova(by_fold[part][m], "stack") for part in subsets for m in METRICS}
-}
-tests["leak_free"] = {
-    (part, m): models_differ({model: own[m] for model, own in table5["leak_free"][part].items()}, "stack")
-    for part, m in tests["as_published"]
-}
+tests = {"as_published": {}, "leak_free": {}}
+for part, metric in product(subsets, METRICS):
+    estimates = {model: own[metric] for model, own in table5["leak_free"][part].items()}
+    tests["as_published"][part, metric] = fold_anova(by_fold[part][metric], against="stack")
+    tests["leak_free"][part, metric] = models_differ(estimates, against="stack")
 
 # %% tags=["remove-input"]
 headline = {name: table5[name]["all"][plans[name].models[-1]]["accuracy"] for name in NAMES}
@@ -611,7 +650,7 @@ panels = {
     for part in subsets
 }
 figure(
-    plots.model_plot(panels),
+    model_plot(panels),
     "Figure 7. Each fold's score as published, with the mean. Stars mark a booster that differs from the stack in a post "
     "hoc test with Bonferroni's correction: * p < 0.05, ** p < 0.01, *** p < 0.001.",
     "Scores of the four models in each fold, for all bands and for each band alone.",
@@ -619,7 +658,8 @@ figure(
 
 # %% [markdown]
 # A line of interference has a steady phase, so it can raise the PLI of its whole band. Where the audit finds that the
-# groups' equipment differs, we therefore score the leak-free stack again without those bands. This gives no verdict.
+# groups' equipment differs, we therefore drop those bands from the leak-free subsets, without selecting anew, and
+# score the stack again. This gives no verdict.
 
 # %%
 suspect = [band for band, limits in BANDS.items() if claims.caution(limits)]
@@ -670,9 +710,8 @@ def simulated_sums(person, group, channels, bands):
     return signed_sums(signal, channels, bands, shortest=12, count=30)
 
 
-tasks = [
-    {"person": n, "group": group, "channels": SITES, "bands": BANDS} for group in range(3) for n in range(10)
-]
+common = {"channels": SITES, "bands": BANDS}
+tasks = [{"person": n, "group": group, **common} for group in range(3) for n in range(10)]
 made_up = [pli(person, 12) for person in study.map(simulated_sums, tasks)]
 owners = np.repeat(np.arange(len(tasks)), [len(rows) for rows in made_up])
 
@@ -684,7 +723,7 @@ small = Plan(SPACES, rounds=20, bins=8, bags=2, folds=3, nested_folds=2)
 small_plans = {"as_published": small, "leak_free": small, "shuffled": small.only("lightgbm")}
 simulated = experiments((np.vstack(made_up), owners // 10, owners), small_plans, seed=0)
 found = {name: run.select([4, 8, 16]) for name, run in simulated.items()}
-recovered = {name: run.predict_subsets({"all": found[name].chosen})["all"] for name, run in simulated.items()}
+recovered = {p: simulated[p].predict_subsets({"all": found[p].chosen})["all"] for p in found}
 
 # %% tags=["remove-input"]
 all_edges = edge_table(SITES, BANDS, REGIONS)
@@ -703,9 +742,7 @@ rows = {
     | {label: recovered[name][own.models[-1]].estimate(m) for m, label in METRICS.items()}
     for name, own in small_plans.items()
 }
-table(
-    pd.DataFrame(rows).T, "Simulated, three classes: the stack (LightGBM for Shuffled). Chance is one third."
-)
+table(pd.DataFrame(rows), "Simulated, three classes: the stack (LightGBM for Shuffled). Chance is one third.")
 
 # %% [markdown]
 # ## Reported against replicated
@@ -716,9 +753,9 @@ table(
 
 
 # %% tags=["remove-input"]
-def rank(claim, candidates, winner, protocol, note=""):
+def rank(claim, candidates, winner, protocol, note="", band=None):
     if winner in candidates and len(candidates) > 1:
-        claims.judge(claim, candidates, winner=winner, protocol=protocol, note=note)
+        claims.judge(claim, candidates, winner=winner, protocol=protocol, note=note, band=band)
     else:
         claims.untestable(claim, f"This run has no {winner} candidate, or no other.", protocol=protocol)
 
@@ -729,28 +766,26 @@ for name in JUDGED:
     tables = {"t4": (table4[name], table4["shuffled"])}
     tables |= {f"t5_{part}": (table5[name][part], table5["shuffled"][part]) for part in subsets}
     for stem, (ours, nothing) in tables.items():
+        limits = BANDS.get(stem.removeprefix("t5_"))
         for model, own in ours.items():
             for m, estimate in own.items():
                 claim, note = f"{stem}_{model}_{m}", SWAPPED * (m in ("gmean", "kappa"))
                 if three:
                     floor = nothing.get(model, nothing["lightgbm"])[m]
                     note = f"{NO_MODEL * (name == 'as_published')} {note}".strip()
-                    claims.judge(claim, estimate, protocol=name, shuffled=floor, note=note)
+                    claims.judge(claim, estimate, protocol=name, shuffled=floor, note=note, band=limits)
                 else:
                     claims.untestable(
                         claim, f"Ours is for two groups, not three. {note}", estimate, protocol=name
                     )
         accuracies = {MODELS[model]: own["accuracy"] for model, own in ours.items()}
-        rank(f"{stem}_best_model".removeprefix("t5_all_"), accuracies, "Stack", name)
+        rank(f"{stem}_best_model".removeprefix("t5_all_"), accuracies, "Stack", name, band=limits)
+    unit = (
+        "Folds are the unit, and are not independent." if name == "as_published" else "People are the unit."
+    )
     for (part, m), (effect, _) in tests[name].items():
-        unit = (
-            "Folds are the unit, and are not independent."
-            if name == "as_published"
-            else "People are the unit."
-        )
-        claims.judge(
-            f"t5_{part}_anova_{m}", effect, protocol=name, note=f"Ours is the best minus the worst. {unit}"
-        )
+        note = f"Ours is the best minus the worst. {unit}"
+        claims.judge(f"t5_{part}_anova_{m}", effect, protocol=name, note=note, band=BANDS.get(part))
 
     leader = f"The model is {MODELS[sweep.models[-1]]}."
     rank("best_window", {f"{n} s": ours for n, ours in by_window[name].items()}, "12 s", name, leader)
@@ -817,7 +852,7 @@ study.conclude(
 # | ICLabel marks the artefact components, in an ICA fitted on 1 to 100 Hz. A rule marks bad channels. | The paper judged artefacts by eye, which nobody can repeat. |
 # | The conjugate in Equation 2, chance agreement in Equation 9, and specificity in Equation 7. | As printed, the first two are not the PLI and kappa, and the third does not give the paper's numbers. |
 # | Our own stack in place of AutoGluon's. It stops early on log loss. | Its inner folds must follow the protocol, and AutoGluon needs an older pandas. `benchmarks/autogluon_stack.py` compares the two. |
-# | Except under `paper`: fewer repeats, trials, subset sizes, bags, rounds and histogram bins. | The full counts take weeks or more. Ours are listed at the end of the page, and may cost some accuracy. |
+# | Except under `paper`: fewer repeats, trials, subset sizes, bags, rounds and histogram bins. | The full counts take months on one core. Ours are listed at the end of the page, and may cost some accuracy. |
 # | Except under `paper`: LightGBM alone for Figure 3, where it is untuned, and for `shuffled`. | A stack costs over ten times as much. |
 #
 # | We chose, where the paper is silent | Why |
@@ -842,8 +877,8 @@ halves = [np.array_split(X[people == person], 2) for person in cohort.people]
 templates = np.array([early.mean(axis=0) for early, _ in halves])
 nearest = [np.linalg.norm(late[:, None] - templates, axis=-1).argmin(axis=1) for _, late in halves]
 say(
-    "{hits:.0%} of the later windows go to the right one of {n} people, where guessing gives {chance:.0%}. A model that "
-    "can name the person can look up their diagnosis in its training set.",
+    "{hits:.0%} of the later windows go to the right one of {n} people, where guessing gives "
+    "{chance:.0%}. A model that can name the person can look up their diagnosis.",
     hits=np.concatenate([guess == person for person, guess in enumerate(nearest)]).mean(),
     n=len(templates),
     chance=1 / len(templates),
@@ -856,8 +891,8 @@ say(
 # %% tags=["hide-cell"]
 votes = final["leak_free"].by_person(0.51).estimate("accuracy")
 say(
-    "By person it scores {votes}, and by window {windows}. Both intervals rest on the same {n} people, however many "
-    "windows each of them gives.",
+    "By person it scores {votes}, and by window {windows}. Both intervals rest on the same "
+    "{n} people, however many windows each of them gives.",
     votes=votes,
     windows=headline["leak_free"],
     n=len(cohort.people),
@@ -874,8 +909,8 @@ table(
     formats=".3f",
 )
 say(
-    "No. The absolute value turns noise into a positive bias, which shrinks as windows grow. A longer window thus gives "
-    "a cleaner feature, but fewer rows to learn from."
+    "No. The absolute value turns noise into a positive bias, which shrinks as windows grow. "
+    "A longer window thus gives a cleaner feature, but fewer rows to learn from."
 )
 
 # %% [markdown]

@@ -130,7 +130,7 @@ def test_the_expected_time_grows_with_the_plan():
     def seconds(sizes=(), **counts):
         return Experiment(*cohort(), "as_published", replace(PLAN, **counts)).expected_seconds(sizes)
 
-    assert seconds(rounds=20) == pytest.approx(seconds(repeats=2)) == pytest.approx(2 * seconds())
+    assert seconds() < seconds(rounds=20) < seconds(repeats=2) == pytest.approx(2 * seconds())
     assert seconds() < seconds([5]) < seconds([5, 10]) < seconds([5, 10], ranking_repeats=9)
 
 

@@ -23,6 +23,7 @@ _PROTOCOLS = ("as_published", "leak_free", "shuffled")
 _VALIDATION_FOLDS = 10  # tuning holds out one of them
 # CPU seconds for a round of one booster, for each feature, bin and row. Measured on an AMD EPYC core.
 _COST_A_BIN, _COST_A_ROW = 2.5e-7, 7e-9
+_SETUP_ROUNDS = 25  # binning the features costs as much
 
 
 @dataclass(frozen=True)
@@ -232,7 +233,8 @@ class Experiment:
             columns += boosters * features * (2 * ranked + plan.trials * max(ranked - scored, 0))
             columns += scored * fits * (sum(sizes) + features / 2)
         trees = 1 if self.y.max() == 1 else self.y.max() + 1
-        return float(columns * trees * plan.rounds * (_COST_A_BIN * plan.bins + _COST_A_ROW * rows))
+        rounds = trees * plan.rounds + _SETUP_ROUNDS
+        return float(columns * rounds * (_COST_A_BIN * plan.bins + _COST_A_ROW * rows))
 
     def _split(self, repeats: int) -> list[_Fold]:
         by = "person" if self.protocol == "leak_free" else "segment"

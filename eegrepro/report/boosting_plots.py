@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -117,7 +118,7 @@ def subset_plot(curves: Mapping[str, pd.Series], sizes: Mapping[str, Array]) -> 
 def region_plot(panels: Mapping[str, Mapping[str, FloatArray]], y: Array, groups: Sequence[str]) -> Figure:
     """People as points: a panel for each band, which holds each region's mean PLI, one value a person."""
     fig, axes = plt.subplots(-(-len(panels) // 2), 2, figsize=(theme.WIDTH, 4.8), sharey=True, squeeze=False)
-    handles: dict[str, object] = {}
+    handles: dict[str, Artist] = {}
     for ax, (band, regions) in zip(axes.flat, panels.items(), strict=False):
         ax.set_title(band)
         draw_people(ax, regions, y, groups)
