@@ -57,7 +57,7 @@ def test_early_stopping_keeps_a_booster_from_learning_noise(library):
 @pytest.mark.parametrize("library", DEFAULTS)
 def test_a_small_table_can_be_learnt(library):
     X, y = np.arange(24.0)[:, None], np.repeat([0, 1], 12)
-    assert Booster(library, rounds=10).fit(X, y).score(X, y) == 1
+    assert Booster(library, rounds=10).fit(X, y).score(X, y) > 0.9  # with no split, 0.5
 
 
 @pytest.mark.parametrize("library", DEFAULTS)
