@@ -46,7 +46,9 @@ def autogluon(X, y, unseen):
         "CAT": DEFAULTS["catboost"] | {"iterations": ROUNDS, "border_count": BINS - 1},
     }
     with tempfile.TemporaryDirectory() as folder:
-        predictor = TabularPredictor("y", eval_metric="f1_macro", groups="bag", path=folder, verbosity=0)
+        predictor = TabularPredictor(
+            "y", eval_metric="f1_macro", groups="bag", path=folder, verbosity=0
+        )
         predictor.fit(
             pd.DataFrame(X).add_prefix("x").assign(y=y, bag=bag),
             hyperparameters=learners,
@@ -60,7 +62,9 @@ def autogluon(X, y, unseen):
         fitted = [name for name in predictor.model_names() if "_BAG_" in name]
         if len(fitted) != 2 * len(learners):
             sys.exit(f"AutoGluon fitted only {fitted}.")
-        return predictor.predict(pd.DataFrame(unseen).add_prefix("x"), model="WeightedEnsemble_L3").to_numpy()
+        return predictor.predict(
+            pd.DataFrame(unseen).add_prefix("x"), model="WeightedEnsemble_L3"
+        ).to_numpy()
 
 
 def lone_booster(X, y, unseen):
@@ -73,10 +77,21 @@ def linear(X, y, unseen):
 
 def main():
     X, y = make_classification(
-        3000, 40, n_informative=12, n_classes=3, n_clusters_per_class=4, flip_y=0.05, random_state=SEED
+        3000,
+        40,
+        n_informative=12,
+        n_classes=3,
+        n_clusters_per_class=4,
+        flip_y=0.05,
+        random_state=SEED,
     )
     splits = list(StratifiedKFold(3, shuffle=True, random_state=SEED).split(X, y))
-    models = {"AutoGluon": autogluon, "BoostedStack": ours, "LightGBM alone": lone_booster, "Linear": linear}
+    models = {
+        "AutoGluon": autogluon,
+        "BoostedStack": ours,
+        "LightGBM alone": lone_booster,
+        "Linear": linear,
+    }
     correct, rows = {}, {}
     for name, model in models.items():
         predicted, start = np.empty_like(y), time.process_time()

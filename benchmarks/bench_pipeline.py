@@ -40,7 +40,8 @@ SCALES = _log_n(4, 0.1 * 5 * SFREQ, 1.2)
 
 def cohort(size, seconds):
     signals = [
-        simulate_signal(i // 2, i % 2, "EO", seconds=seconds, effects="complexity") for i in range(size)
+        simulate_signal(i // 2, i % 2, "EO", seconds=seconds, effects="complexity")
+        for i in range(size)
     ]
     return [band_pass(signal, *PASSBAND) for signal in signals]
 
@@ -55,7 +56,9 @@ def plain_power(segments, bands, window):
     density, freqs = mne.time_frequency.psd_array_welch(
         segments, SFREQ, n_fft=size, window=window, verbose=False
     )
-    return [density[..., (freqs >= low) & (freqs < high)].sum(axis=-1) * freqs[1] for low, high in bands]
+    return [
+        density[..., (freqs >= low) & (freqs < high)].sum(axis=-1) * freqs[1] for low, high in bands
+    ]
 
 
 def plain_lzc(segments):
@@ -80,13 +83,17 @@ def yang_ours(signals):
     X, y, people = stack(
         [np.hstack([lempel_ziv(x), band_power(x, SFREQ, [PASSBAND])[..., 0]]) for x in segments]
     )
-    result = cross_validate(make_pipeline(StandardScaler(), LinearSVM()), X, y, people, repeats=REPEATS)
+    result = cross_validate(
+        make_pipeline(StandardScaler(), LinearSVM()), X, y, people, repeats=REPEATS
+    )
     return X, (result["predicted"] == y).mean()
 
 
 def yang_plain(signals):
     segments = [signal.segments(10) for signal in signals]
-    X, y, people = stack([np.hstack([plain_lzc(x), *plain_power(x, [PASSBAND], "hann")]) for x in segments])
+    X, y, people = stack(
+        [np.hstack([plain_lzc(x), *plain_power(x, [PASSBAND], "hann")]) for x in segments]
+    )
     model = make_pipeline(StandardScaler(), SVC(kernel="linear"))
     return X, np.mean(
         [cross_val_predict(model, X, y, cv=folds(y, people, seed=r)) == y for r in range(REPEATS)]
@@ -121,23 +128,31 @@ def liu_plain(signals):
     for _, _, model in MODELS.values():
         # mlxtend has no stopping rule, so the script reads it off the whole path.
         path = mlxtend_path(X, y, folds(y, people, n_folds=3), model)
-        kept = next((now for (now, errors), (_, then) in pairwise(path) if then > errors), path[-1][0])
+        kept = next(
+            (now for (now, errors), (_, then) in pairwise(path) if then > errors), path[-1][0]
+        )
         pipeline = make_pipeline(StandardScaler(), model)
         accuracies.append(
-            (cross_val_predict(pipeline, X[:, kept], y, cv=folds(y, people, n_folds=None)) == y).mean()
+            (
+                cross_val_predict(pipeline, X[:, kept], y, cv=folds(y, people, n_folds=None)) == y
+            ).mean()
         )
     return X, accuracies
 
 
 def agree(ours, theirs):
     """The same features to 0.1%, and the same accuracies to half a point."""
-    return np.allclose(ours[0], theirs[0], rtol=1e-3) and np.allclose(ours[1], theirs[1], atol=0.005)
+    return np.allclose(ours[0], theirs[0], rtol=1e-3) and np.allclose(
+        ours[1], theirs[1], atol=0.005
+    )
 
 
 def cases() -> Iterator[Case]:
     signals = cohort(20, 120)
     work = f"Yang, clean signal to scores: 20 people, 19 channels, 2 minutes, {REPEATS} repeats"
-    yield Case(work, "a plain script", 5, partial(yang_ours, signals), partial(yang_plain, signals), agree)
+    yield Case(
+        work, "a plain script", 5, partial(yang_ours, signals), partial(yang_plain, signals), agree
+    )
     few = [signal.pick(["F3", "F4", "O1", "O2"]) for signal in signals]
     work = "Liu, clean signal to scores: 20 people, 4 channels, 2 minutes, four classifiers"
     yield Case(work, "a plain script", 5, partial(liu_ours, few), partial(liu_plain, few), agree)

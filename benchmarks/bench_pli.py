@@ -38,8 +38,8 @@ def cases() -> Iterator[Case]:
         lambda: phase_lag_index(
             tfr_array_morlet(windows, output="complex", zero_mean=False, **wavelet)[:, :, 0]
         ),
-        lambda: spectral_connectivity_time(windows, method="pli", mode="cwt_morlet", **wavelet).get_data(
-            "dense"
-        ),
+        lambda: spectral_connectivity_time(
+            windows, method="pli", mode="cwt_morlet", **wavelet
+        ).get_data("dense"),
         lambda ours, theirs: np.allclose(np.tril(ours, -1), np.tril(theirs[..., 0], -1)),
     )

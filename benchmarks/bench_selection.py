@@ -38,7 +38,10 @@ def theirs(X, y, splits, model):
         cv=splits,
         scoring=lambda fitted, X, y: -float((fitted.predict(X) != y).sum()),
     )
-    return [(step["feature_idx"], -step["cv_scores"].sum()) for step in search.fit(X, y).subsets_.values()]
+    return [
+        (step["feature_idx"], -step["cv_scores"].sum())
+        for step in search.fit(X, y).subsets_.values()
+    ]
 
 
 def same_path(first, second):
@@ -50,7 +53,11 @@ def cases() -> Iterator[Case]:
     rng = np.random.default_rng(0)
     people = np.repeat(np.arange(50), 22)
     y = people % 2
-    X = rng.normal(size=(len(y), 19)) + rng.normal(size=(50, 19))[people] / 2 + np.outer(y, rng.random(19))
+    X = (
+        rng.normal(size=(len(y), 19))
+        + rng.normal(size=(50, 19))[people] / 2
+        + np.outer(y, rng.random(19))
+    )
     splits = folds(y, people, n_folds=3)
     for classifier, (name, target, model) in MODELS.items():
         yield Case(

@@ -16,11 +16,15 @@ from eegrepro.microstates.naming import canonical_maps
 def cases() -> Iterator[Case]:
     # Four classes in spatially smooth noise, which leaves them about as much variance as in resting EEG.
     rng, places = np.random.default_rng(0), positions(SITES)
-    smooth = np.exp(-(np.linalg.norm(places[:, None] - places, axis=-1) ** 2) / places.var(axis=0).sum())
+    smooth = np.exp(
+        -(np.linalg.norm(places[:, None] - places, axis=-1) ** 2) / places.var(axis=0).sum()
+    )
     noise = rng.normal(size=(7000, len(SITES))) @ smooth
     noise -= noise.mean(axis=1, keepdims=True)
     strength = rng.choice([-1, 1], (7000, 1)) * rng.lognormal(0, 0.3, (7000, 1))
-    peaks = strength * (canonical_maps(places)[rng.integers(4, size=7000)] + 0.25 * noise / noise.std())
+    peaks = strength * (
+        canonical_maps(places)[rng.integers(4, size=7000)] + 0.25 * noise / noise.std()
+    )
     data = ChData(peaks.T, make_info(SITES, 256.0))
 
     def theirs() -> np.ndarray:

@@ -10,7 +10,10 @@ from harness import timed
 
 
 def main(topics: list[str]) -> int:
-    known = [path.stem.removeprefix("bench_") for path in sorted(Path(__file__).parent.glob("bench_*.py"))]
+    known = [
+        path.stem.removeprefix("bench_")
+        for path in sorted(Path(__file__).parent.glob("bench_*.py"))
+    ]
     if unknown := set(topics) - set(known):
         sys.exit(f"There is no benchmark {', '.join(unknown)}. Choose from {', '.join(known)}.")
     print("| Work | Beside | Theirs | Ours | Ratio | Target | Our first call |\n|" + " --- |" * 7)

@@ -36,10 +36,14 @@ def measure(label: str, scratch: Path, *words: object) -> None:
     """Print the wall time, and the peak of the memory that all of the command's processes hold together."""
     environment = os.environ | {"EEGREPRO_CACHE": str(scratch / "cache")}
     start, peak = time.monotonic(), 0
-    command = psutil.Popen([sys.executable, *map(str, words)], env=environment, stdout=subprocess.DEVNULL)
+    command = psutil.Popen(
+        [sys.executable, *map(str, words)], env=environment, stdout=subprocess.DEVNULL
+    )
     while command.returncode is None:
         with suppress(psutil.Error):
-            peak = max(peak, sum(p.memory_info().rss for p in [command, *command.children(recursive=True)]))
+            peak = max(
+                peak, sum(p.memory_info().rss for p in [command, *command.children(recursive=True)])
+            )
         with suppress(psutil.TimeoutExpired):
             command.wait(0.5)
     if command.returncode:
@@ -55,7 +59,14 @@ def builds() -> None:
     for budget in ("quick", "standard"):
         with tempfile.TemporaryDirectory() as folder:
             options = ("--from", "raw", "--budget", budget, "--out", folder)
-            measure(f"From the recordings, `{budget}`", Path(folder), "-m", "eegrepro", "build", *options)
+            measure(
+                f"From the recordings, `{budget}`",
+                Path(folder),
+                "-m",
+                "eegrepro",
+                "build",
+                *options,
+            )
 
 
 def growth() -> None:
@@ -64,9 +75,13 @@ def growth() -> None:
     for people, seconds, channels in ((60, 20, 19), (600, 20, 19), (10, 300, 19), (10, 3000, 64)):
         with tempfile.TemporaryDirectory() as folder:
             cohort, script = Path(folder) / "cohort", Path(folder) / "features.py"
-            simulate_cohort(cohort, people=people // 2, seconds=seconds, channels=channels, conditions=["EC"])
+            simulate_cohort(
+                cohort, people=people // 2, seconds=seconds, channels=channels, conditions=["EC"]
+            )
             script.write_text(FEATURES)
-            measure(f"{people} people, {seconds:,} s, {channels} channels", Path(folder), script, cohort)
+            measure(
+                f"{people} people, {seconds:,} s, {channels} channels", Path(folder), script, cohort
+            )
 
 
 if __name__ == "__main__":

@@ -152,7 +152,9 @@ FAULTS = {
 }
 flagged = audit.findings.query("severity == 'warning'").check.value_counts()
 table(
-    pd.DataFrame({"Fault": FAULTS.values(), "Findings": [flagged.get(check, 0) for check in FAULTS]}),
+    pd.DataFrame(
+        {"Fault": FAULTS.values(), "Findings": [flagged.get(check, 0) for check in FAULTS]}
+    ),
     "Faults",
 )
 table(
@@ -198,7 +200,11 @@ table(set_ups.rename_axis("Set-up"), "Recordings by set-up and group")
 figure(
     spectra_plot(audit, groups),
     "Each person's spectrum before any cleaning, with the medians in bold. Compare the two ends. "
-    + ("Grey marks the bands in which the audit finds the groups' equipment to differ." if bands else ""),
+    + (
+        "Grey marks the bands in which the audit finds the groups' equipment to differ."
+        if bands
+        else ""
+    ),
     "Power spectra of every person on a logarithmic frequency axis, coloured by group and by set-up.",
 )
 say(
@@ -229,7 +235,10 @@ if circumstances:
     )
     table(
         pd.DataFrame(
-            {"Circumstance": [n.capitalize() for n in circumstances], "Accuracy": circumstances.values()}
+            {
+                "Circumstance": [n.capitalize() for n in circumstances],
+                "Accuracy": circumstances.values(),
+            }
         ),
         f"Held-out accuracy with its 95% interval. Guessing the largest group scores {alone.chance:.0%}.",
     )
@@ -271,7 +280,9 @@ if runs:
         for paper, run in runs.items()
     }
     table(
-        pd.DataFrame(rows).T, "Leak-free accuracy, with its 95% interval", formats={"Change (points)": "+.1f"}
+        pd.DataFrame(rows).T,
+        "Leak-free accuracy, with its 95% interval",
+        formats={"Change (points)": "+.1f"},
     )
     if any(run["band_limited"] == run["leak_free"] for run in runs.values()):
         say("A headline analysis that lies within 2 to 30 Hz already does not change.")
@@ -284,7 +295,9 @@ if runs:
                 "any harmonics, and can sway power, complexity, scalp maps and phase alike.",
                 low=low,
                 high=high,
-                counts=" and ".join(f"{k} of {n} people in {group}" for group, (k, n) in counts.iterrows()),
+                counts=" and ".join(
+                    f"{k} of {n} people in {group}" for group, (k, n) in counts.iterrows()
+                ),
             )
 else:
     say("No paper has run on these data.")
@@ -310,7 +323,9 @@ def correct_by_person(paper):
     conditions = results.scores.query("paper == @paper and subset == '2-30 Hz'").condition
     read = recordings[[condition in " ".join(conditions) for condition in recordings.condition]]
     people = (read if len(read) else recordings).groupby("person")
-    return results.correct[paper].join(people.agg({"group": "first", "crossed": "any"}), how="inner")
+    return results.correct[paper].join(
+        people.agg({"group": "first", "crossed": "any"}), how="inner"
+    )
 
 
 correct = {paper: correct_by_person(paper) for paper in runs}
@@ -335,7 +350,9 @@ def against_own_groups(people, run):
 RUNS = {"leak_free": "its passband", "band_limited": "2 to 30 Hz"}
 worse = []
 if correct:
-    everyone = pd.concat([people.assign(paper=paper_name(paper)) for paper, people in correct.items()])
+    everyone = pd.concat(
+        [people.assign(paper=paper_name(paper)) for paper, people in correct.items()]
+    )
     figure(
         crossed_plot(everyone, groups),
         "Each point is a person, and each line a mean: the share of their held-out predictions that were correct. If "
@@ -355,7 +372,9 @@ if correct:
         "People on another group's set-up: their correct predictions, beside those of people drawn from their groups",
         formats={"Correct": ".0%", "Expected": ".0%", "p": "p"},
     )
-    worse, narrow = (shares.query("Band == @band and p < 0.05").Paper.tolist() for band in RUNS.values())
+    worse, narrow = (
+        shares.query("Band == @band and p < 0.05").Paper.tolist() for band in RUNS.values()
+    )
     say(
         "People on another group's set-up are classified worse than expected (p < 0.05) by **{wide} of {n}** headline "
         "analyses on their own passbands, and by **{narrow} of {n}** on 2 to 30 Hz. Such people are few, and the "
@@ -364,7 +383,9 @@ if correct:
         narrow=len(narrow),
         n=len(correct),
     )
-    each = everyone[everyone.crossed].rename_axis("Person").set_index(["group", "paper"], append=True)
+    each = (
+        everyone[everyone.crossed].rename_axis("Person").set_index(["group", "paper"], append=True)
+    )
     table(
         each.leak_free.unstack("paper").rename_axis(["Person", "Group"]),
         "Each of those people, on each paper's own passband",
@@ -384,7 +405,9 @@ else:
 # ## What an accuracy here can and cannot mean
 
 # %% tags=["remove-input"]
-above = [paper_name(paper) for paper, run in runs.items() if alone and run["leak_free"][1] > alone.value]
+above = [
+    paper_name(paper) for paper, run in runs.items() if alone and run["leak_free"][1] > alone.value
+]
 if study.dataset.simulated:
     say(
         "These recordings are simulated. An accuracy shows whether the code finds what was planted, and nothing more."

@@ -78,7 +78,9 @@ NAMES = {
 papers = {NAMES.get(paper, paper): rows for paper, rows in load_results(study).features.items()}
 kept = np.all([np.isin(cohort.people, rows.index) for rows in [power, *papers.values()]], axis=0)
 people, y = cohort.people[kept], cohort.y[kept]
-families = {name: rows.loc[people].to_numpy() for name, rows in {"Log band power": power, **papers}.items()}
+families = {
+    name: rows.loc[people].to_numpy() for name, rows in {"Log band power": power, **papers}.items()
+}
 families["All together"] = np.hstack(list(families.values()))
 
 # %% tags=["remove-input"]
@@ -110,7 +112,11 @@ predictions = {name: Predictions(people, **run) for name, run in zip(tasks, runs
 # %% tags=["remove-input"]
 accuracy = {}
 for name, own in predictions.items():
-    labels = {"condition": "EC", "features": name, "model": "dummy" if name == "Dummy" else "logistic"}
+    labels = {
+        "condition": "EC",
+        "features": name,
+        "model": "dummy" if name == "Dummy" else "logistic",
+    }
     accuracy[name] = study.score(own, protocol="leak_free", **labels)["accuracy"]
 sizes = {name: f"{name} ({X.shape[1]})" for name, X in families.items()}
 figure(
@@ -149,7 +155,10 @@ say(
     worse="; ".join(name for name, gain in rivals.items() if gain.high < 0) or "none",
     same="; ".join(name for name, gain in rivals.items() if gain.low <= 0 <= gain.high) or "none",
 )
-rows = {name: [accuracy[name], 100 * g.value, 100 * g.low, 100 * g.high, g.p] for name, g in gains.items()}
+rows = {
+    name: [accuracy[name], 100 * g.value, 100 * g.low, 100 * g.high, g.p]
+    for name, g in gains.items()
+}
 table(
     pd.DataFrame(rows, index=["Accuracy", "Difference (points)", "from", "to", "p"]).T,
     "The numbers behind both figures",

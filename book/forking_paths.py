@@ -113,7 +113,12 @@ predictions = [Predictions(people, **run) for run in runs]
 # ## The specification curve
 
 # %% tags=["remove-input"]
-labels = {"condition": condition, "features": "lzc+psd", "model": "linear_svm", "protocol": "leak_free"}
+labels = {
+    "condition": condition,
+    "features": "lzc+psd",
+    "model": "linear_svm",
+    "protocol": "leak_free",
+}
 accuracy = [
     study.score(own, subset=", ".join(path), metrics=["accuracy"], **labels)["accuracy"]
     for own, path in zip(predictions, paths.itertuples(index=False), strict=True)
@@ -150,7 +155,9 @@ draws = np.array([ours.draws for ours in accuracy])
 shifts = {}
 for question, (first, *others) in CHOICES.items():
     for answer in others:
-        weights = (paths[question] == answer).to_numpy(float) - (paths[question] == first).to_numpy(float)
+        weights = (paths[question] == answer).to_numpy(float) - (paths[question] == first).to_numpy(
+            float
+        )
         weights *= 100 / (paths[question] == first).sum()
         shifts[f"{answer}, in place of {first}"] = [
             weights @ values,

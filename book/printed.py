@@ -92,7 +92,10 @@ figure(
     "for many slips.",
     "Stacked bars of the four outcomes for each paper. The table that follows gives the counts.",
 )
-table(counts.rename(columns=str.capitalize).rename_axis(index="Paper", columns=None), "The checks by paper")
+table(
+    counts.rename(columns=str.capitalize).rename_axis(index="Paper", columns=None),
+    "The checks by paper",
+)
 
 # %% [markdown]
 # ## How a number is checked
@@ -119,7 +122,10 @@ table(counts.rename(columns=str.capitalize).rename_axis(index="Paper", columns=N
 
 # %% tags=["remove-input"]
 by_check = pd.crosstab(checks.check, checks.outcome, dropna=False)
-table(by_check.rename(columns=str.capitalize).rename_axis(index="Check", columns=None), "The checks by kind")
+table(
+    by_check.rename(columns=str.capitalize).rename_axis(index="Check", columns=None),
+    "The checks by kind",
+)
 clean = counts.index[counts[[SLIP, DECISION]].sum(axis=1) == 0]
 if len(clean):
     say("We find no slip in {papers}.", papers=" or ".join(clean))
@@ -138,7 +144,9 @@ listing(
 decisive = checks[checks.outcome == DECISION]
 listing(decisive, "The printed and the recomputed value lie on opposite sides of p = 0.05")
 for (paper, claim), rows in decisive.groupby(["paper", "claim_id"], sort=False):
-    rest = checks[(checks.paper == paper) & (checks.claim_id == claim) & (checks.check == "p from the means")]
+    rest = checks[
+        (checks.paper == paper) & (checks.claim_id == claim) & (checks.check == "p from the means")
+    ]
     for row in rest[rest.outcome <= READING].itertuples():
         say(
             "In {paper}, the means and deviations ({given}) do give the printed p of {p}{how}. So {statistic} is the "
@@ -207,7 +215,9 @@ for paper, rows in derived.groupby("paper"):
         n=len(rows),
         swapped=exchanged.sum(),
     )
-    listing(rows[(rows.outcome >= SLIP) & ~exchanged], "The values that fit neither way", Note="note")
+    listing(
+        rows[(rows.outcome >= SLIP) & ~exchanged], "The values that fit neither way", Note="note"
+    )
     listing(rows[exchanged], "The values that fit once exchanged", folded=True, Note="note")
 
 # %% [markdown]
@@ -233,7 +243,9 @@ listing(others, "Numbers that disagree, where the decision can stand", Note="not
 # %% tags=["hide-cell"]
 zhao = reported["zhao2022"]
 twins = zhao.index[(zhao.p == "0.026") & (zhao.effect == "0.049")]
-rows = checks[(checks.paper == "zhao2022") & checks.claim_id.isin(twins) & ~checks.check.str.startswith("df")]
+rows = checks[
+    (checks.paper == "zhao2022") & checks.claim_id.isin(twins) & ~checks.check.str.startswith("df")
+]
 say("They occur {n} times.", n=len(twins))
 table(rows[["given", "check", "printed", "outcome"]].rename(columns=str.title), "The same p and η²")
 

@@ -12,7 +12,10 @@ from eegrepro import __version__
 from eegrepro.errors import InputError
 
 app = typer.Typer(
-    no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
 )
 
 
@@ -45,11 +48,14 @@ BudgetOption = Annotated[
     ),
 ]
 SourceOption = Annotated[
-    Path | None, typer.Option(exists=True, file_okay=False, help="Your edited book, from `eegrepro copy`.")
+    Path | None,
+    typer.Option(exists=True, file_okay=False, help="Your edited book, from `eegrepro copy`."),
 ]
 
 
-def _parameters(dataset: str, budget: Budget, stage: Stage, jobs: int, scheduler: str) -> dict[str, Any]:
+def _parameters(
+    dataset: str, budget: Budget, stage: Stage, jobs: int, scheduler: str
+) -> dict[str, Any]:
     return {
         "dataset": dataset,
         "budget": budget.value,
@@ -86,7 +92,9 @@ def _eegrepro(
 @app.command()
 def build(
     dataset: DatasetOption = "mumtaz",
-    papers: Annotated[list[str] | None, typer.Option(help="Only these papers, separated by commas.")] = None,
+    papers: Annotated[
+        list[str] | None, typer.Option(help="Only these papers, separated by commas.")
+    ] = None,
     out: OutOption = Path("_build"),
     stage: FromOption = Stage.results,
     budget: BudgetOption = Budget.standard,
@@ -94,7 +102,8 @@ def build(
     scheduler: SchedulerOption = "",
     source: SourceOption = None,
     export_store: Annotated[
-        Path | None, typer.Option(help="Make this folder hold just the stored results that the book reads.")
+        Path | None,
+        typer.Option(help="Make this folder hold just the stored results that the book reads."),
     ] = None,
 ) -> None:
     """Execute the notebooks, and render the book.
@@ -133,7 +142,9 @@ def run(
 
     _use(source)
     paper, overrides = _read_pairs([paper, *context.args])
-    print(f"The page is {run(paper, out, _parameters(dataset, budget, stage, jobs, scheduler), overrides)}.")
+    print(
+        f"The page is {run(paper, out, _parameters(dataset, budget, stage, jobs, scheduler), overrides)}."
+    )
 
 
 def _read_pairs(words: list[str]) -> tuple[str, dict[str, str]]:
@@ -148,7 +159,9 @@ def _read_pairs(words: list[str]) -> tuple[str, dict[str, str]]:
         else:
             name, overrides[name], *words = words
     if len(rest) != 1 or rest[0].startswith("-"):
-        raise InputError(f'run takes one paper and -p NAME VALUE pairs, not "{" ".join(rest)}". See --help.')
+        raise InputError(
+            f'run takes one paper and -p NAME VALUE pairs, not "{" ".join(rest)}". See --help.'
+        )
     return rest[0], overrides
 
 
@@ -182,7 +195,9 @@ def init(folder: Annotated[Path, typer.Argument(help="A folder of recordings.")]
 @app.command()
 def fetch(
     name: Annotated[str, typer.Argument(help="mumtaz or ds003478.")],
-    mirror: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Download from here instead.")] = None,
+    mirror: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Download from here instead.")
+    ] = None,
 ) -> None:
     """Download and verify a public data set.
 
@@ -230,7 +245,9 @@ def simulate(
 
 @app.command()
 def verify(
-    sample: Annotated[int | None, typer.Option(min=1, help="Recompute only this many entries.")] = None,
+    sample: Annotated[
+        int | None, typer.Option(min=1, help="Recompute only this many entries.")
+    ] = None,
     seed: Annotated[int, typer.Option(help="Chooses the sample.")] = 0,
     dataset: DatasetOption = "mumtaz",
     budget: BudgetOption = Budget.standard,
@@ -245,7 +262,9 @@ def verify(
     from eegrepro.build.verify import verify
 
     _use(source)
-    count, problems = verify(_parameters(dataset, budget, Stage.results, jobs, scheduler), sample, seed)
+    count, problems = verify(
+        _parameters(dataset, budget, Stage.results, jobs, scheduler), sample, seed
+    )
     for name, problem in problems.items():
         print(f"{name}: {problem}.")
     print(f"{count} stored results recomputed; {len(problems) or 'none'} failed.")
@@ -257,7 +276,9 @@ def copy(folder: Annotated[Path, typer.Argument(help="A new folder.")]) -> None:
     """Copy the notebooks and the book's other sources out, for editing."""
     from eegrepro.build.sources import copy_sources
 
-    print(f"{copy_sources(folder)} files are in {folder}. Pass that folder to build or run as --source.")
+    print(
+        f"{copy_sources(folder)} files are in {folder}. Pass that folder to build or run as --source."
+    )
 
 
 def _printable(text: str) -> str:

@@ -12,17 +12,25 @@ ROOT = _PACKAGE / "_book" if (_PACKAGE / "_book").is_dir() else _PACKAGE.parent
 
 def data_folder() -> Path:
     """The folder of downloaded data sets."""
-    return Path(os.environ.get("EEGREPRO_DATA") or user_data_path("eegrepro")).expanduser().absolute()
+    return (
+        Path(os.environ.get("EEGREPRO_DATA") or user_data_path("eegrepro")).expanduser().absolute()
+    )
 
 
 def cache_folder() -> Path:
     """The writable half of the store."""
-    return Path(os.environ.get("EEGREPRO_CACHE") or user_cache_path("eegrepro")).expanduser().absolute()
+    return (
+        Path(os.environ.get("EEGREPRO_CACHE") or user_cache_path("eegrepro"))
+        .expanduser()
+        .absolute()
+    )
 
 
 def shipped_folder() -> Path:
     """The read-only half of the store."""
-    return Path(os.environ.get("EEGREPRO_DERIVATIVES") or ROOT / "derivatives").expanduser().absolute()
+    return (
+        Path(os.environ.get("EEGREPRO_DERIVATIVES") or ROOT / "derivatives").expanduser().absolute()
+    )
 
 
 def book_folder() -> Path:

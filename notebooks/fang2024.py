@@ -16,7 +16,7 @@
 # depression, people with generalised anxiety and healthy controls.
 
 # %% tags=["remove-input"]
-from eegrepro.report.chapter import opening
+from eegrepro.report import opening
 
 opening()
 
@@ -53,15 +53,16 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from eegrepro.data.simulate import simulate_signal
+from eegrepro import InputError, Study
+from eegrepro.data import simulate_signal
 from eegrepro.data.simulate_eeg import BETA_EDGES
-from eegrepro.errors import InputError
+from eegrepro.features import analytic_signal, phase_lag_index
 from eegrepro.features.edge_windows import edge_table, long_stretches, merged_pli, window_stretches
-from eegrepro.features.phase import analytic_signal, pair_matrix, phase_lag_index, phase_lag_sums
+from eegrepro.features.phase import pair_matrix, phase_lag_sums
+from eegrepro.models import paired
 from eegrepro.models.joint_experiment import Experiment, Plan
-from eegrepro.models.scoring import paired
-from eegrepro.preprocessing.cleaning import Cleaning
-from eegrepro.preprocessing.filters import band_pass
+from eegrepro.preprocessing import Cleaning, band_pass
+from eegrepro.report import figure, say, score_plot, table
 from eegrepro.report.boosting_plots import (
     METRIC_NAMES,
     MODEL_NAMES,
@@ -72,15 +73,13 @@ from eegrepro.report.boosting_plots import (
     window_plot,
 )
 from eegrepro.report.network_plots import plot_regions, plot_scalp_graphs
-from eegrepro.report.page import figure, p_text, say, table
-from eegrepro.report.plots import score_plot
+from eegrepro.report.page import p_text
 from eegrepro.stats.comparisons import (
     explained_variance,
     fold_anova,
     models_differ,
     without_intervals,
 )
-from eegrepro.study.study import Study
 
 study = Study("fang2024", globals())
 claims = study.claims
@@ -88,7 +87,9 @@ claims = study.claims
 # %% tags=["remove-input"]
 windows = sorted({window, *windows})
 if odd := [length for length in windows if length % 2 or not length]:
-    raise InputError(f"window and windows must be even numbers of seconds, from 2 up, not {odd[0]}.")
+    raise InputError(
+        f"window and windows must be even numbers of seconds, from 2 up, not {odd[0]}."
+    )
 NAMES = {"as_published": "As published", "leak_free": "Leak-free", "shuffled": "Shuffled"}
 JUDGED = ("as_published", "leak_free")
 MODELS, METRICS = MODEL_NAMES, METRIC_NAMES
@@ -122,7 +123,10 @@ three = len(cohort.groups) == 3
 known = study.dataset.covariates.reindex(cohort.people).rename(columns={"gender": "sex"})
 known = known.loc[:, ~known.columns.duplicated()].reindex(columns=["age", "sex"]).set_axis(cohort.y)
 rows = {"People": [*map(str, np.bincount(cohort.y)), np.nan]}
-ages = [pd.to_numeric(known.age[known.index == k], errors="coerce").dropna() for k in np.unique(cohort.y)]
+ages = [
+    pd.to_numeric(known.age[known.index == k], errors="coerce").dropna()
+    for k in np.unique(cohort.y)
+]
 if min(map(len, ages)) > 1 and pd.concat(ages).nunique() > 1:
     rows["Age (years)"] = [
         *(f"{age.mean():.1f} ± {age.std():.1f}" for age in ages),
@@ -135,7 +139,9 @@ if len(sexes) == len(cohort.groups):
         *counts,
         stats.chi2_contingency(sexes, correction=False).pvalue,
     ]
-caption = "Table 1. Our groups." + " The data set gives no age or sex for each person." * (len(rows) == 1)
+caption = "Table 1. Our groups." + " The data set gives no age or sex for each person." * (
+    len(rows) == 1
+)
 table(pd.DataFrame(rows, index=[*cohort.groups, "p value"]).T, caption, formats={"p value": "p"})
 if not three:
     say(
@@ -161,7 +167,9 @@ channels = [site for site in SITES if site in cohort.channels]
 
 # %% tags=["remove-input"]
 figure(
-    plot_regions({region: [site for site in sites if site in channels] for region, sites in REGIONS.items()}),
+    plot_regions(
+        {region: [site for site in sites if site in channels] for region, sites in REGIONS.items()}
+    ),
     "Figure 1. The channels by region. The frontal region is the largest, so more edges touch it than any other.",
     "A head from above, with its electrodes coloured by region.",
 )
@@ -223,15 +231,21 @@ X, y, people = features(window)
 # %% tags=["remove-input"]
 each = {length: np.array([len(pli(person, length)) for person in stored]) for length in windows}
 lengths = [length for length in windows if each[length].min() > 0]
-counts = pd.DataFrame([np.bincount(cohort.y, each[n]).astype(int) for n in lengths], lengths, cohort.groups)
+counts = pd.DataFrame(
+    [np.bincount(cohort.y, each[n]).astype(int) for n in lengths], lengths, cohort.groups
+)
 theirs = [
     sum(claims.table.reported.get(f"t2_{n}s_{group}", np.nan) for group in ("hc", "gad", "dd"))
     for n in lengths
 ]
 table(
-    counts.assign(**{"All ours": counts.sum(axis=1), "All the paper's": theirs}).rename_axis("Window (s)"),
+    counts.assign(**{"All ours": counts.sum(axis=1), "All the paper's": theirs}).rename_axis(
+        "Window (s)"
+    ),
     f"Table 2. Windows of each length, each with {len(edges)} PLI values. There are many windows, but only "
-    f"{len(cohort.people)} people." + " Lengths that someone lacks are left out." * (lengths != windows),
+    f"{len(cohort.people)} people."
+    + " Lengths that someone lacks are left out."
+    * (lengths != windows),
     formats=",.0f",
 )
 
@@ -414,9 +428,12 @@ table(
 
 def fold_scores(by_model):
     """For each metric and model, the score of each fold as published."""
-    parts = {model: main["as_published"].by_fold(predictions) for model, predictions in by_model.items()}
+    parts = {
+        model: main["as_published"].by_fold(predictions) for model, predictions in by_model.items()
+    }
     return {
-        m: {model: np.array([part.value(m) for part in own]) for model, own in parts.items()} for m in METRICS
+        m: {model: np.array([part.value(m) for part in own]) for model, own in parts.items()}
+        for m in METRICS
     }
 
 
@@ -433,7 +450,10 @@ def paper_rows(stem, by_fold):
 
 
 def leak_free_rows(scores):
-    return {MODELS[model]: {METRICS[m]: ours for m, ours in own.items()} for model, own in scores.items()}
+    return {
+        MODELS[model]: {METRICS[m]: ours for m, ours in own.items()}
+        for model, own in scores.items()
+    }
 
 
 LEGEND = "Percentages: the mean and standard deviation of the folds, with the paper's value for three groups in brackets."
@@ -476,7 +496,9 @@ selections = {name: run.select(sizes) for name, run in main.items()}
 
 # %% tags=["remove-input"]
 figure(
-    subset_plot({n: s.curve for n, s in selections.items()}, {n: s.sizes for n, s in selections.items()}),
+    subset_plot(
+        {n: s.curve for n, s in selections.items()}, {n: s.sizes for n, s in selections.items()}
+    ),
     f"Figure 4. As published, the stack's best point is both the choice and the result. Leak-free, LightGBM chooses in "
     f"inner folds of each training set, so this curve is no test score. Shuffled is {MODELS[light.models[-1]]}.",
     "Accuracy against the number of edges under each protocol, with the chosen sizes ringed.",
@@ -515,9 +537,14 @@ figure(
     "the edges that most leak-free folds chose. The paper has 54, 35, 61 and 85.",
     "Eight heads from above, with a line for each selected edge, by band and protocol.",
 )
-rows = {NAMES[n]: {b: used[n][mask].mean() for b, mask in in_band.items()} | region_share[n] for n in JUDGED}
+rows = {
+    NAMES[n]: {b: used[n][mask].mean() for b, mask in in_band.items()} | region_share[n]
+    for n in JUDGED
+}
 table(
-    pd.DataFrame(rows).T, "The share of each band's and each region's edges that was selected", formats=".0%"
+    pd.DataFrame(rows).T,
+    "The share of each band's and each region's edges that was selected",
+    formats=".0%",
 )
 say(
     "The paper finds most edges in beta, and in the frontal region. As published, our selection favours **{bands[0]}** and "
@@ -619,7 +646,9 @@ figure(
     "The reported values are for three groups.",
     "Accuracy with its interval for all bands and for each band, under each protocol, beside the reported value.",
 )
-for name, caption in zip(JUDGED, (f"as published. {LEGEND}", "leak-free, with 95% intervals"), strict=True):
+for name, caption in zip(
+    JUDGED, (f"as published. {LEGEND}", "leak-free, with 95% intervals"), strict=True
+):
     rows = {}
     for part in subsets:
         own = (
@@ -627,7 +656,9 @@ for name, caption in zip(JUDGED, (f"as published. {LEGEND}", "leak-free, with 95
             if name == "as_published"
             else leak_free_rows(table5[name][part])
         )
-        own["Do they differ?"] = {label: p_text(tests[name][part, m][0].p) for m, label in METRICS.items()}
+        own["Do they differ?"] = {
+            label: p_text(tests[name][part, m][0].p) for m, label in METRICS.items()
+        }
         rows |= {(TITLES[part], model): row for model, row in own.items()}
     table(pd.DataFrame(rows).T.rename_axis(["Edges", "Model"]), f"Table 5, {caption}", folded=True)
 if empty := [
@@ -729,20 +760,29 @@ recovered = {p: simulated[p].predict_subsets({"all": found[p].chosen})["all"] fo
 all_edges = edge_table(SITES, BANDS, REGIONS)
 beta = (all_edges.band == "beta").to_numpy()
 pairs = [set(pair) for own in BETA_EDGES.values() for pair in own]
-planted = beta & [set(pair) in pairs for pair in zip(all_edges["first"], all_edges["second"], strict=True)]
-masks = {"Planted": planted} | {NAMES[name]: selection.share > 0.5 for name, selection in found.items()}
+planted = beta & [
+    set(pair) in pairs for pair in zip(all_edges["first"], all_edges["second"], strict=True)
+]
+masks = {"Planted": planted} | {
+    NAMES[name]: selection.share > 0.5 for name, selection in found.items()
+}
 figure(
     plot_scalp_graphs({title: pair_matrix(mask[beta]) for title, mask in masks.items()}, SITES),
     "Simulated. The planted beta edges, and the beta edges that each protocol selected in most folds.",
     "Four heads from above: the planted edges, and those selected under each of the three protocols.",
 )
 rows = {
-    NAMES[name]: {"Planted edges found": f"{(masks[NAMES[name]] & planted).sum()} of {planted.sum()}"}
+    NAMES[name]: {
+        "Planted edges found": f"{(masks[NAMES[name]] & planted).sum()} of {planted.sum()}"
+    }
     | {"Other edges": (masks[NAMES[name]] & ~planted).sum()}
     | {label: recovered[name][own.models[-1]].estimate(m) for m, label in METRICS.items()}
     for name, own in small_plans.items()
 }
-table(pd.DataFrame(rows), "Simulated, three classes: the stack (LightGBM for Shuffled). Chance is one third.")
+table(
+    pd.DataFrame(rows),
+    "Simulated, three classes: the stack (LightGBM for Shuffled). Chance is one third.",
+)
 
 # %% [markdown]
 # ## Reported against replicated
@@ -757,7 +797,9 @@ def rank(claim, candidates, winner, protocol, note="", band=None):
     if winner in candidates and len(candidates) > 1:
         claims.judge(claim, candidates, winner=winner, protocol=protocol, note=note, band=band)
     else:
-        claims.untestable(claim, f"This run has no {winner} candidate, or no other.", protocol=protocol)
+        claims.untestable(
+            claim, f"This run has no {winner} candidate, or no other.", protocol=protocol
+        )
 
 
 NO_MODEL = "" if budget == "paper" else "The shuffled score is LightGBM's."
@@ -773,7 +815,9 @@ for name in JUDGED:
                 if three:
                     floor = nothing.get(model, nothing["lightgbm"])[m]
                     note = f"{NO_MODEL * (name == 'as_published')} {note}".strip()
-                    claims.judge(claim, estimate, protocol=name, shuffled=floor, note=note, band=limits)
+                    claims.judge(
+                        claim, estimate, protocol=name, shuffled=floor, note=note, band=limits
+                    )
                 else:
                     claims.untestable(
                         claim, f"Ours is for two groups, not three. {note}", estimate, protocol=name
@@ -781,21 +825,33 @@ for name in JUDGED:
         accuracies = {MODELS[model]: own["accuracy"] for model, own in ours.items()}
         rank(f"{stem}_best_model".removeprefix("t5_all_"), accuracies, "Stack", name, band=limits)
     unit = (
-        "Folds are the unit, and are not independent." if name == "as_published" else "People are the unit."
+        "Folds are the unit, and are not independent."
+        if name == "as_published"
+        else "People are the unit."
     )
     for (part, m), (effect, _) in tests[name].items():
         note = f"Ours is the best minus the worst. {unit}"
         claims.judge(f"t5_{part}_anova_{m}", effect, protocol=name, note=note, band=BANDS.get(part))
 
     leader = f"The model is {MODELS[sweep.models[-1]]}."
-    rank("best_window", {f"{n} s": ours for n, ours in by_window[name].items()}, "12 s", name, leader)
+    rank(
+        "best_window", {f"{n} s": ours for n, ours in by_window[name].items()}, "12 s", name, leader
+    )
     if 12 in lengths[1:]:
         gain = paired(by_window[name][12], by_window[name][lengths[0]])
-        claims.judge("window_trend", gain, protocol=name, note=f"Ours is 12 s minus {lengths[0]} s. {leader}")
+        claims.judge(
+            "window_trend", gain, protocol=name, note=f"Ours is 12 s minus {lengths[0]} s. {leader}"
+        )
     else:
-        claims.untestable("window_trend", "This run lacks 12 s windows, or shorter ones.", protocol=name)
-    rank("best_band", {band: table5[name][band]["stack"]["accuracy"] for band in BANDS}, "beta", name)
-    claims.judge("selection_helps", paired(headline[name], table4[name]["stack"]["accuracy"]), protocol=name)
+        claims.untestable(
+            "window_trend", "This run lacks 12 s windows, or shorter ones.", protocol=name
+        )
+    rank(
+        "best_band", {band: table5[name][band]["stack"]["accuracy"] for band in BANDS}, "beta", name
+    )
+    claims.judge(
+        "selection_helps", paired(headline[name], table4[name]["stack"]["accuracy"]), protocol=name
+    )
     measure = "The measure is eta squared, on " + (
         "the selected edges." if name == "as_published" else "every edge."
     )
@@ -806,13 +862,21 @@ for name in JUDGED:
         name,
         measure,
     )
-    rank("beta_difference", {b: ours for b, ours in eta2[name].items() if b in BANDS}, "beta", name, measure)
+    rank(
+        "beta_difference",
+        {b: ours for b, ours in eta2[name].items() if b in BANDS},
+        "beta",
+        name,
+        measure,
+    )
 
     if used[name].min() < 1:
         rank("beta_edges", without_intervals(band_count[name]), "beta", name)
         measure = "The measure is the share of a region's edges that was selected."
         rank("frontal_edges", without_intervals(region_share[name]), "frontal", name, measure)
-        in_beta = {region: used[name][mask & in_band["beta"]].mean() for region, mask in in_region.items()}
+        in_beta = {
+            region: used[name][mask & in_band["beta"]].mean() for region, mask in in_region.items()
+        }
         rank(
             "beta_frontal_edges",
             without_intervals(in_beta if any(in_beta.values()) else {}),
@@ -823,7 +887,9 @@ for name in JUDGED:
         for band, count in band_count[name].items():
             claims.judge(f"f5_{band}_share", count / used[name].sum(), protocol=name)
     if channels == SITES:
-        claims.judge("best_size", used[name].sum(), protocol=name, note=f"We tried {len(sizes)} sizes.")
+        claims.judge(
+            "best_size", used[name].sum(), protocol=name, note=f"We tried {len(sizes)} sizes."
+        )
         claims.judge("n_features", len(edges), protocol=name, band=(0, 0))
     else:
         for claim, value in {"best_size": used[name].sum(), "n_features": len(edges)}.items():

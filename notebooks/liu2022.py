@@ -16,7 +16,7 @@
 # pick the features for four classifiers, and recommend open eyes.
 
 # %% tags=["remove-input"]
-from eegrepro.report.chapter import opening
+from eegrepro.report import opening
 
 opening()
 
@@ -52,26 +52,18 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from eegrepro.data.signal import Signal
-from eegrepro.data.simulate import simulate_signal
-from eegrepro.errors import CannotRun, InputError
-from eegrepro.features.complexity import lempel_ziv
-from eegrepro.features.fluctuation import dfa
-from eegrepro.features.spectra import band_power
+from eegrepro import CannotRun, InputError, Study
+from eegrepro.data import Signal, simulate_signal
+from eegrepro.features import band_power, dfa, lempel_ziv
+from eegrepro.models import Predictions, folds, paired, shuffle_labels
 from eegrepro.models.backward import held_out_scores, select_backward, tune_classifier
-from eegrepro.models.scoring import Predictions, paired
-from eegrepro.models.validation import folds, shuffle_labels
+from eegrepro.preprocessing import Cleaning
 from eegrepro.preprocessing.butterworth import butterworth, envelope, whole_segments
-from eegrepro.preprocessing.cleaning import Cleaning
-from eegrepro.report import condition_plots
-from eegrepro.report.page import figure, say, table
-from eegrepro.report.plots import score_plot
-from eegrepro.stats.anova import mixed_anova
+from eegrepro.report import condition_plots, figure, say, score_plot, table
+from eegrepro.stats import compare, compare_paired, mixed_anova
 from eegrepro.stats.channels import ChannelTests
 from eegrepro.stats.comparisons import explained_variance
 from eegrepro.stats.demographics import demographics
-from eegrepro.stats.groups import compare, compare_paired
-from eegrepro.study.study import Study
 
 study = Study("liu2022", globals())
 claims = study.claims
@@ -138,7 +130,9 @@ gamma = [name for name in bands if name.startswith("gamma")]
 NAMES = {name: name.title() for name in BANDS} | {"gamma1": "Lower gamma", "gamma2": "Upper gamma"}
 EYES = {"EO": "eyes open", "EC": "eyes closed"}
 if not {"alpha", "beta"} <= set(bands):
-    raise CannotRun(f"It needs the alpha and beta bands, but the signal spans {highpass:g} to {top:g} Hz.")
+    raise CannotRun(
+        f"It needs the alpha and beta bands, but the signal spans {highpass:g} to {top:g} Hz."
+    )
 rows = {
     NAMES[name]: [
         "{:g} to {:g}".format(*BANDS[name]),
@@ -148,7 +142,9 @@ rows = {
     for name in BANDS
 }
 table(
-    pd.DataFrame(rows, index=["Paper (Hz)", "Ours (Hz)", "The groups' equipment differs within it"]).T,
+    pd.DataFrame(
+        rows, index=["Paper (Hz)", "Ours (Hz)", "The groups' equipment differs within it"]
+    ).T,
     f"The bands. Every recording holds signal up to {cohort.highest_hz:g} Hz.",
 )
 
@@ -225,10 +221,14 @@ noise = {name: [each.mean() for each in exponents(white, band)] for name, band i
 
 # %% tags=["remove-input"]
 wave = butterworth(simulate_signal(seconds=60, sfreq=sfreq).pick(["Cz"]), bands["beta"], order=3)
-plain = envelope(butterworth(white, bands["beta"], order=3)).segments(5).reshape(-1, round(5 * sfreq))
+plain = (
+    envelope(butterworth(white, bands["beta"], order=3)).segments(5).reshape(-1, round(5 * sfreq))
+)
 scales = np.maximum(np.round(SHORT * sfreq), 3)
 figure(
-    condition_plots.dfa_steps(wave.segments(5)[5, 0], envelope(wave).segments(5)[5, 0], plain, sfreq, scales),
+    condition_plots.dfa_steps(
+        wave.segments(5)[5, 0], envelope(wave).segments(5)[5, 0], plain, sfreq, scales
+    ),
     "Figure 2. DFA of 5 s of a simulated beta band at Cz. In C, white noise has gone through the same filter and is "
     "shifted to start at the same point. Its curve is bent, and its slope is far above 0.5. The paper's example has 0.89.",
     "A filtered signal, its envelope, and its fluctuation against scale on logarithmic axes, beside filtered white noise.",
@@ -295,12 +295,16 @@ def show_maps(title, measure, unit):
         f"Scalp maps of the group difference in {MEASURES[measure]}, by band and condition.",
     )
     for condition in cohort.conditions:
-        say_channels(condition, {band: tests[measure, condition, band] for band in bands}, NOUNS[measure])
+        say_channels(
+            condition, {band: tests[measure, condition, band] for band in bands}, NOUNS[measure]
+        )
 
 
 def show_people(title, measure, names, label, **style):
     figure(
-        condition_plots.significant_people(panels(measure, names), cohort.y, cohort.groups, label, **style),
+        condition_plots.significant_people(
+            panels(measure, names), cohort.y, cohort.groups, label, **style
+        ),
         f"{title} Each point is a person, and each short black line a median.",
         f"Each person's {MEASURES[measure]} in the significant channels, by group and condition.",
     )
@@ -316,7 +320,9 @@ show_people(title, "psd", ["beta", *gamma], "µV²/Hz", log=True)
 
 # %% tags=["remove-input"]
 for condition in cohort.conditions:
-    logged = {band: ChannelTests(np.log(tests["psd", condition, band].values), cohort.y) for band in bands}
+    logged = {
+        band: ChannelTests(np.log(tests["psd", condition, band].values), cohort.y) for band in bands
+    }
     say_channels(condition, logged, "log power")
 
 # %% [markdown]
@@ -348,7 +354,9 @@ rows = {}
 for (position, measure), (i, band) in product(
     enumerate(m for m in measures if m in ("dfa", "long")), enumerate(bands)
 ):
-    rows[("0.03 to 1.25 s", "2 to 10 s")[position], NAMES[band]] = {"White noise": noise[band][position]} | {
+    rows[("0.03 to 1.25 s", "2 to 10 s")[position], NAMES[band]] = {
+        "White noise": noise[band][position]
+    } | {
         f"{group}, {c}": means[measure, c][cohort.y == label, :, i].mean()
         for c in cohort.conditions
         for label, group in enumerate(cohort.groups)
@@ -392,7 +400,11 @@ both_conditions = len(cohort.conditions) == 2
 anovas = {name: group_by_condition(*name) for name in product(measures, bands) if both_conditions}
 
 # %% tags=["remove-input"]
-PAPERS_MEASURES = [*(("psd", band) for band in ["beta", *gamma]), ("lzc", "alpha"), ("dfa", "alpha")]
+PAPERS_MEASURES = [
+    *(("psd", band) for band in ["beta", *gamma]),
+    ("lzc", "alpha"),
+    ("dfa", "alpha"),
+]
 
 
 def group_effect(values):
@@ -410,18 +422,23 @@ def anova_table(names, caption, **options):
             "Its p": anova.p["interaction"],
         }
     frame = pd.DataFrame(rows).T
-    formats = {name: "p" if name.endswith(" p") else "+.2f" if name[0] == "d" else ".2f" for name in frame}
+    formats = {
+        name: "p" if name.endswith(" p") else "+.2f" if name[0] == "d" else ".2f" for name in frame
+    }
     table(frame, caption, formats=formats, **options)
 
 
 if both_conditions:
     degrees = f"F has 1 and {len(cohort.people) - 2} degrees of freedom; p is uncorrected."
     anova_table(
-        PAPERS_MEASURES, f"Group by condition, for the measures that the paper singles out. {degrees}"
+        PAPERS_MEASURES,
+        f"Group by condition, for the measures that the paper singles out. {degrees}",
     )
     anova_table(anovas, "Group by condition, for every measure and band", folded=True)
     changed = [
-        name for name in PAPERS_MEASURES if anovas[name].p["interaction"] * len(PAPERS_MEASURES) < 0.05
+        name
+        for name in PAPERS_MEASURES
+        if anovas[name].p["interaction"] * len(PAPERS_MEASURES) < 0.05
     ]
     say(
         "After Bonferroni's correction for those {n} measures, the group difference changes with the condition in **{which}**.",
@@ -450,9 +467,16 @@ for condition, values in asymmetry.items():
         f"{values[cohort.y == label].mean():+.3f} ± {values[cohort.y == label].std(ddof=1):.3f}"
         for label in (1, 0)
     ]
-    rows[condition] = [f"{printed.reported:+.3f} ± {printed.sd1}", *own, f"{effect.value:+.2f}", effect.p]
+    rows[condition] = [
+        f"{printed.reported:+.3f} ± {printed.sd1}",
+        *own,
+        f"{effect.value:+.2f}",
+        effect.p,
+    ]
 if rows:
-    frame = pd.DataFrame(rows, index=["The paper's patients", "Our patients", "Our controls", "d", "p"]).T
+    frame = pd.DataFrame(
+        rows, index=["The paper's patients", "Our patients", "Our controls", "d", "p"]
+    ).T
     table(
         frame,
         "ln(F4) − ln(F3) of alpha power, as mean ± SD. Positive is more on the right.",
@@ -611,7 +635,10 @@ def score_table(condition, metric, **options):
     rows = {}
     for name, classifier in product(sets, CLASSIFIERS):
         analysis = (condition, name, classifier)
-        row = [printed(analysis, metric), *(scores[protocol, *analysis][metric] for protocol in PROTOCOLS)]
+        row = [
+            printed(analysis, metric),
+            *(scores[protocol, *analysis][metric] for protocol in PROTOCOLS),
+        ]
         rows[name.capitalize(), CLASSIFIERS[classifier]] = row
     frame = pd.DataFrame(rows, index=["Reported", "As published", "Leak-free", "Shuffled"]).T
     caption = f"Table II. {metric.title()} by segment, {EYES[condition]}, with 95% intervals"
@@ -624,8 +651,12 @@ for condition, metric in product(cohort.conditions, METRICS):
 
 def pooled(predictions, protocol, conditions, names, metric="accuracy"):
     """The mean score of several analyses, with an interval that resamples the same people for all."""
-    runs = [predictions[protocol, *analysis] for analysis in product(conditions, names, CLASSIFIERS)]
-    truth, predicted = (np.vstack([getattr(run, part) for run in runs]) for part in ("truth", "predicted"))
+    runs = [
+        predictions[protocol, *analysis] for analysis in product(conditions, names, CLASSIFIERS)
+    ]
+    truth, predicted = (
+        np.vstack([getattr(run, part) for run in runs]) for part in ("truth", "predicted")
+    )
     return Predictions(runs[0].people, truth, predicted).estimate(metric)
 
 
@@ -633,7 +664,9 @@ def points(effect):
     return f"{100 * effect.value:+.1f} points ({100 * effect.low:+.1f} to {100 * effect.high:+.1f})"
 
 
-average = {protocol: pooled(by_segment, protocol, cohort.conditions, PAPERS_SETS) for protocol in PROTOCOLS}
+average = {
+    protocol: pooled(by_segment, protocol, cohort.conditions, PAPERS_SETS) for protocol in PROTOCOLS
+}
 say(
     "Over the paper's {count} analyses, the mean accuracy is **{as_published}** as published and **{leak_free}** "
     "leak-free: a change of {change}. With shuffled diagnoses, the published protocol scores {shuffled}. "
@@ -657,7 +690,9 @@ shares = {
     (protocol, condition, name.title(), CLASSIFIERS[classifier]): by_segment[
         protocol, condition, name, classifier
     ].correct
-    for protocol, condition, name, classifier in product(PROTOCOLS[:2], cohort.conditions, SHOWN, CLASSIFIERS)
+    for protocol, condition, name, classifier in product(
+        PROTOCOLS[:2], cohort.conditions, SHOWN, CLASSIFIERS
+    )
 }
 figure(
     condition_plots.threshold_curves(shares, threshold),
@@ -677,7 +712,9 @@ figure(
     "Accuracy, sensitivity and specificity by person for each analysis, under the three protocols.",
 )
 open_lead = {
-    (protocol, metric): paired(*(pooled(by_person, protocol, [c], SHOWN, metric) for c in ("EO", "EC")))
+    (protocol, metric): paired(
+        *(pooled(by_person, protocol, [c], SHOWN, metric) for c in ("EO", "EC"))
+    )
     for protocol, metric in product(PROTOCOLS[:2], METRICS)
     if both_conditions
 }
@@ -693,7 +730,9 @@ if both_conditions:
 
 # %% tags=["remove-input"]
 rows = {
-    f"{name.capitalize()}, {c}": {p: person_scores[p, c, name, "linear_svm"]["accuracy"] for p in PROTOCOLS}
+    f"{name.capitalize()}, {c}": {
+        p: person_scores[p, c, name, "linear_svm"]["accuracy"] for p in PROTOCOLS
+    }
     | {"reported": printed((c, name, "linear_svm"), place="person") if threshold == 0.7 else np.nan}
     for c, name in product(cohort.conditions, sorted(sets))
 }
@@ -707,7 +746,9 @@ say(
     "On 2 to 30 Hz, the main analysis scores **{limited}** leak-free, against {full} with gamma: a change of {change}. {caution}",
     limited=person_scores[limited]["accuracy"],
     full=person_scores["leak_free", *main]["accuracy"],
-    change=points(paired(person_scores[limited]["accuracy"], person_scores["leak_free", *main]["accuracy"])),
+    change=points(
+        paired(person_scores[limited]["accuracy"], person_scores["leak_free", *main]["accuracy"])
+    ),
     caution=claims.caution((30, top)).replace("It uses", "With gamma it uses") if gamma else "",
 )
 
@@ -777,7 +818,8 @@ def regional(claim, measure, condition, band, sites=cohort.channels, share=0.0):
     region = np.isin(cohort.channels, sites)
     if band and band not in bands:
         claims.untestable(
-            claim, f"The signal spans {highpass:g} to {top:g} Hz, which leaves too little of this band."
+            claim,
+            f"The signal spans {highpass:g} to {top:g} Hz, which leaves too little of this band.",
         )
     elif not region.any():
         claims.untestable(claim, "The recordings share no channel of this region.")
@@ -805,7 +847,9 @@ def main_band(claim, measure, condition, winner):
             np.tile(labels, len(cohort.channels)),
         )
         masks = {label: columns == label for label in labels}
-        claims.judge(claim, explained_variance(X / X.std(axis=0), cohort.y, masks), winner=winner, band=WHOLE)
+        claims.judge(
+            claim, explained_variance(X / X.std(axis=0), cohort.y, masks), winner=winner, band=WHOLE
+        )
 
 
 regional("eo_beta_higher", "psd", "EO", "beta", share=0.5)
@@ -832,7 +876,9 @@ note = f"Filtered white noise gives {min(filtered):.2f} to {max(filtered):.2f}, 
 claims.judge("dfa_range", np.mean((exponent > 0.5) & (exponent < 1)), note=note, band=WHOLE)
 if "EO" in cohort.conditions:
     level = tests["lzc", "EO", "alpha"].values[:, np.isin(cohort.channels, lzc_sites)].mean(axis=1)
-    spread = np.abs(level - np.array([np.median(level[cohort.y == label]) for label in (0, 1)])[cohort.y])
+    spread = np.abs(
+        level - np.array([np.median(level[cohort.y == label]) for label in (0, 1)])[cohort.y]
+    )
     claims.judge(
         "eo_lzc_narrower",
         group_effect(spread),
@@ -861,7 +907,9 @@ if both_conditions:
             [tests["psd", c, band].effect(share=0.5) for c in EYES for band in gamma],
             (30, bands[gamma[-1]][1]),
         )
-        claims.judge("gamma_higher", parts, band=held, note=f"We test {held[0]:g} to {held[1]:g} Hz.")
+        claims.judge(
+            "gamma_higher", parts, band=held, note=f"We test {held[0]:g} to {held[1]:g} Hz."
+        )
     # The t test of each person's change between the conditions is the ANOVA's interaction, with a sign.
     change = {
         (m, b): group_effect((tests[m, "EO", b].values - tests[m, "EC", b].values).mean(axis=1))
@@ -874,7 +922,13 @@ if both_conditions:
     low, high = sorted(np.sign(largest.value) * np.array([largest.low, largest.high]))
     claims.judge(
         "condition_matters",
-        replace(largest, value=abs(largest.value), low=low, high=high, p=min(1.0, largest.p * len(change))),
+        replace(
+            largest,
+            value=abs(largest.value),
+            low=low,
+            high=high,
+            p=min(1.0, largest.p * len(change)),
+        ),
         band=bands[band],
         note=f"Ours is the size of the largest of {len(change)} interactions ({MEASURES[measure]} in {NAMES[band].lower()}). "
         "The p is corrected for that choice, and the interval is not.",
@@ -893,7 +947,10 @@ for protocol in PROTOCOLS[:2]:
         if (claim := f"person_{stem(*analysis)}_{metric}") in claims.table.index:
             ours, floor = (at_07[p, *analysis].estimate(metric) for p in (protocol, "shuffled"))
             claims.judge(claim, ours, shuffled=floor, **own)
-    by_set = [pooled(by_segment, protocol, cohort.conditions, [name]) for name in ("spectral", "nonlinear")]
+    by_set = [
+        pooled(by_segment, protocol, cohort.conditions, [name])
+        for name in ("spectral", "nonlinear")
+    ]
     claims.judge(
         "spectral_over_nonlinear",
         paired(*by_set),
@@ -902,16 +959,28 @@ for protocol in PROTOCOLS[:2]:
     )
     if "EO" in cohort.conditions:
         ranked = {
-            label: scores[protocol, "EO", "combined", name]["accuracy"] for name, label in CLASSIFIERS.items()
+            label: scores[protocol, "EO", "combined", name]["accuracy"]
+            for name, label in CLASSIFIERS.items()
         }
         claims.judge("eo_best_classifier", ranked, winner="Linear SVM", **how)
-        ranked = {name.title(): at_07[protocol, "EO", name, "linear_svm"].estimate() for name in PAPERS_SETS}
+        ranked = {
+            name.title(): at_07[protocol, "EO", name, "linear_svm"].estimate()
+            for name in PAPERS_SETS
+        }
         claims.judge("eo_best_set", ranked, winner="Combined", **how)
     if both_conditions:
-        accuracy = {name: at_07[protocol, *name].estimate() for name in product(EYES, SHOWN, CLASSIFIERS)}
-        ranked = {f"{CLASSIFIERS[model]} ({name}, {c})": ours for (c, name, model), ours in accuracy.items()}
+        accuracy = {
+            name: at_07[protocol, *name].estimate() for name in product(EYES, SHOWN, CLASSIFIERS)
+        }
+        ranked = {
+            f"{CLASSIFIERS[model]} ({name}, {c})": ours
+            for (c, name, model), ours in accuracy.items()
+        }
         claims.judge("best_analysis", ranked, winner="Linear SVM (combined, EO)", **how)
-        each = [paired(accuracy["EO", *name], accuracy["EC", *name]) for name in product(SHOWN, CLASSIFIERS)]
+        each = [
+            paired(accuracy["EO", *name], accuracy["EC", *name])
+            for name in product(SHOWN, CLASSIFIERS)
+        ]
         claims.judge("open_better_each", each, **how)
         for claim, metric in zip(
             ("open_better", "open_better_sens", "open_better_spec"), METRICS, strict=True

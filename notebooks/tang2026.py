@@ -63,7 +63,13 @@ from eegrepro.data import positions
 from eegrepro.features import analytic_signal, graph_measures, phase_locking_value
 from eegrepro.features.graphs import connection_density, small_world_threshold
 from eegrepro.features.phase import pair_matrix
-from eegrepro.microstates import backfit, gfp_peaks, microstate_parameters, modified_kmeans, name_classes
+from eegrepro.microstates import (
+    backfit,
+    gfp_peaks,
+    microstate_parameters,
+    modified_kmeans,
+    name_classes,
+)
 from eegrepro.microstates.kmeans import fit_criteria
 from eegrepro.microstates.naming import CLASSES
 from eegrepro.models import Predictions, folds, paired, shuffle_labels
@@ -97,7 +103,10 @@ cohort = study.cohort(
 cleaning = Cleaning(highpass, lowpass, reference=reference, sfreq=100.0, ica=ica)
 study.describe(cohort, cleaning)
 epoch = min(epoch, cohort.seconds)
-shape = (int(cohort.seconds // epoch), round(epoch * cleaning.sfreq))  # epochs a person, samples an epoch
+shape = (
+    int(cohort.seconds // epoch),
+    round(epoch * cleaning.sfreq),
+)  # epochs a person, samples an epoch
 
 # %% [markdown]
 # ### Table 1 and Figure 1: the people and the plan
@@ -108,8 +117,12 @@ if len(matched := demographics(known, cohort.y, cohort.groups)):
     formats = {"normality p": "p", "statistic": ".2f", "p": "p"}
     table(matched, "Table 1. Counts, or mean ± SD, with the paper's tests", formats=formats)
 else:
-    say("**Table 1** compares the groups' age and sex, which this data set does not give for each person.")
-say("The paper's 17 controls and 19 patients are both about 29 years old, and 59% and 58% of them are women.")
+    say(
+        "**Table 1** compares the groups' age and sex, which this data set does not give for each person."
+    )
+say(
+    "The paper's 17 controls and 19 patients are both about 29 years old, and 59% and 58% of them are women."
+)
 steps = {
     "Microstates": [
         f"Clean {len(cohort.channels)} channels, {highpass:g} to {lowpass:g} Hz",
@@ -197,7 +210,9 @@ def fit_templates(peaks, cohort):
     """The named maps of everyone, and then of each fold's training people."""
     splits = folds(cohort.y, cohort.people, n_folds=5, seed=seed)
     sets = [peaks, *([peaks[i] for i in train] for train, _ in splits)]
-    fits = study.map(cluster_peaks, [{"people": chosen, "n_classes": 4, **search} for chosen in sets])
+    fits = study.map(
+        cluster_peaks, [{"people": chosen, "n_classes": 4, **search} for chosen in sets]
+    )
     return np.array([name_classes(fit["maps"], positions(cohort.channels))[0] for fit in fits])
 
 
@@ -226,11 +241,17 @@ say(
 
 # %%
 def class_dynamics(signal, maps, min_duration):
-    smoothed = microstate_parameters(signal.stretches, signal.sfreq, maps, min_duration=min_duration)
-    return smoothed | {"unsmoothed": microstate_parameters(signal.stretches, signal.sfreq, maps)["duration"]}
+    smoothed = microstate_parameters(
+        signal.stretches, signal.sfreq, maps, min_duration=min_duration
+    )
+    return smoothed | {
+        "unsmoothed": microstate_parameters(signal.stretches, signal.sfreq, maps)["duration"]
+    }
 
 
-stored = study.extract(class_dynamics, cohort, cleaning, maps=templates[0], min_duration=min_duration)
+stored = study.extract(
+    class_dynamics, cohort, cleaning, maps=templates[0], min_duration=min_duration
+)
 dynamics = {name: np.array([person[name] for person in stored]) for name in stored[0]}
 
 # %% [markdown]
@@ -246,7 +267,9 @@ def contrast(values, test="auto"):
 
 
 TIMING = ("duration", "coverage", "occurrence", "unsmoothed")
-timing = {(name, c): contrast(dynamics[name][:, i]) for name in TIMING for i, c in enumerate(CLASSES)}
+timing = {
+    (name, c): contrast(dynamics[name][:, i]) for name in TIMING for i, c in enumerate(CLASSES)
+}
 analysed = [c for c in CLASSES if c in "AC" or all_classes or timing["duration", c].p <= 0.05]
 drawn = analysed if all_classes else ["A", "C"]  # in the paper's figures
 
@@ -264,7 +287,9 @@ def summary(values, effect, digits):
     }
 
 
-rows = {c: summary(dynamics["duration"][:, i], timing["duration", c], 1) for i, c in enumerate(CLASSES)}
+rows = {
+    c: summary(dynamics["duration"][:, i], timing["duration", c], 1) for i, c in enumerate(CLASSES)
+}
 for c, row in rows.items():
     medians = [claims.reported(f"median_{c.lower()}_{group}") for group in ("controls", "patients")]
     row["The paper's medians"] = "{:.1f} and {:.1f}".format(*medians)
@@ -293,13 +318,24 @@ rows = {
     for name, (label, digits) in others.items()
     for i, c in enumerate(CLASSES)
 }
-table(pd.DataFrame(rows).T, "Coverage, occurrence, and duration without smoothing", formats={"p": "p"})
+table(
+    pd.DataFrame(rows).T, "Coverage, occurrence, and duration without smoothing", formats={"p": "p"}
+)
 shares = {
-    f"{CLASSES[i]} to {CLASSES[j]}": dynamics["transitions"][:, i, j] for i, j in permutations(range(4), 2)
+    f"{CLASSES[i]} to {CLASSES[j]}": dynamics["transitions"][:, i, j]
+    for i, j in permutations(range(4), 2)
 }
 rows = {name: summary(values, contrast(values), 3) for name, values in shares.items()}
-table(pd.DataFrame(rows).T, "Transitions, as shares of all transitions", formats={"p": "p"}, folded=True)
-say("We go on with the networks of **{classes}**.", classes=f"{', '.join(analysed[:-1])} and {analysed[-1]}")
+table(
+    pd.DataFrame(rows).T,
+    "Transitions, as shares of all transitions",
+    formats={"p": "p"},
+    folded=True,
+)
+say(
+    "We go on with the networks of **{classes}**.",
+    classes=f"{', '.join(analysed[:-1])} and {analysed[-1]}",
+)
 
 # %% [markdown]
 # ## Networks
@@ -324,7 +360,9 @@ def phases(signal, shape):
 
 
 def class_masks(signal, maps, min_duration, shape):
-    labels = in_epochs(backfit(signal.stretches, signal.sfreq, maps, min_duration=min_duration), shape)
+    labels = in_epochs(
+        backfit(signal.stretches, signal.sfreq, maps, min_duration=min_duration), shape
+    )
     return labels[:, None] == np.arange(len(maps))[:, None]  # (epochs, classes, samples)
 
 
@@ -352,7 +390,9 @@ def class_networks(signal, templates, classes, min_duration, shape):
 
 # %%
 cutting = {"min_duration": min_duration, "shape": shape}
-stored = study.extract(class_networks, cohort, cleaning, templates=templates, classes=[0, 1, 2, 3], **cutting)
+stored = study.extract(
+    class_networks, cohort, cleaning, templates=templates, classes=[0, 1, 2, 3], **cutting
+)
 values, y, people = cohort.rows(stored, "plv")  # (rows, sets of templates, classes, pairs)
 plv = {c: values[:, 0, i] for i, c in enumerate(CLASSES)}
 plv_by_fold = {c: values[:, 1:, i].swapaxes(0, 1) for i, c in enumerate(CLASSES)}
@@ -379,7 +419,9 @@ figure(
 titles = {(c, k): f"Class {c}, {group}" for c in analysed for k, group in enumerate(cohort.groups)}
 means = {(c, k): pair_matrix(plv[c][y == k].mean(axis=0)) for c, k in titles}
 figure(
-    plot_matrices({titles[c, k]: means[c, k] for c in drawn for k in (0, 1)}, cohort.channels, label="PLV"),
+    plot_matrices(
+        {titles[c, k]: means[c, k] for c in drawn for k in (0, 1)}, cohort.channels, label="PLV"
+    ),
     "Figure 4. Mean PLV by class and group, on one colour scale. Compare the groups across, and the classes down.",
     "Matrices of the mean phase locking value between channels, by class and group.",
 )
@@ -405,7 +447,12 @@ threshold = {c: min(found.value for found in by_group[c]) for c in analysed}
 PRINTED = claims.reported("threshold_c")
 by_least = {c: group_thresholds(plv[c], y, seed, degree="least") for c in analysed}
 rows = {
-    title: [*by_group[c][k], threshold[c], by_least[c][k].value, (means[c, k] > PRINTED).sum(axis=1).mean()]
+    title: [
+        *by_group[c][k],
+        threshold[c],
+        by_least[c][k].value,
+        (means[c, k] > PRINTED).sum(axis=1).mean(),
+    ]
     for (c, k), title in titles.items()
 }
 columns = [
@@ -436,7 +483,10 @@ figure(
 counted = {f"{title}: {edges.sum() // 2} edges": edges for title, edges in binary.items()}
 figure(
     plot_scalp_graphs(
-        counted, cohort.channels, columns=2, colours=[GROUP_COLORS[k] for _ in drawn for k in (0, 1)]
+        counted,
+        cohort.channels,
+        columns=2,
+        colours=[GROUP_COLORS[k] for _ in drawn for k in (0, 1)],
     ),
     "Figure 6. The same networks on the scalp, nose up. A node grows with its degree.",
     "Graphs on a head, by class and group.",
@@ -459,7 +509,8 @@ def describe_networks(plv, threshold):
     for name in NODAL:
         columns |= {(name, site): measures[name][:, i] for i, site in enumerate(cohort.channels)}
         columns |= {
-            (name, region): measures[name][:, nodes].mean(axis=1) for region, nodes in regions.items()
+            (name, region): measures[name][:, nodes].mean(axis=1)
+            for region, nodes in regions.items()
         }
     for region, nodes in {"overall": range(len(cohort.channels)), **regions}.items():
         columns["density", region] = connection_density(edges, nodes)
@@ -483,12 +534,22 @@ def person_means(values):
 def both_tests(values):
     patient, control = (np.isfinite(values) & (y == k) for k in (1, 0))
     epochs = compare(
-        values[patient], values[control], test="mannwhitney", people=(people[patient], people[control])
+        values[patient],
+        values[control],
+        test="mannwhitney",
+        people=(people[patient], people[control]),
     )
-    return {"as_published": epochs, "leak_free": contrast(person_means(values)[0].to_numpy(), "mannwhitney")}
+    return {
+        "as_published": epochs,
+        "leak_free": contrast(person_means(values)[0].to_numpy(), "mannwhitney"),
+    }
 
 
-tests = {(c, *name): both_tests(column.to_numpy()) for c in analysed for name, column in networks[c].items()}
+tests = {
+    (c, *name): both_tests(column.to_numpy())
+    for c in analysed
+    for name, column in networks[c].items()
+}
 
 # %% tags=["remove-input"]
 NAMES = {"degree": "Degree", "clustering": "Clustering", "global_efficiency": "Global efficiency"}
@@ -503,7 +564,10 @@ def test_table(variables, caption, folded=False):
     for label, values in variables.items():
         values = np.asarray(values)
         epochs, persons = both_tests(values).values()
-        rows[label] = {"Controls": np.nanmean(values[y == 0]), "Patients": np.nanmean(values[y == 1])}
+        rows[label] = {
+            "Controls": np.nanmean(values[y == 0]),
+            "Patients": np.nanmean(values[y == 1]),
+        }
         rows[label] |= {"p, epochs": epochs.p, "p, people": persons.p}
         rows[label]["d, people"] = (
             f"{persons.value:+.2f} ({persons.low:+.2f} to {persons.high:+.2f})".replace("+nan", "–")
@@ -514,7 +578,9 @@ def test_table(variables, caption, folded=False):
 
 def overall(networks):
     return {
-        f"{NAMES[name]}, {c}": frame[name, "overall"] for c, frame in networks.items() for name in MEASURES
+        f"{NAMES[name]}, {c}": frame[name, "overall"]
+        for c, frame in networks.items()
+        for name in MEASURES
     }
 
 
@@ -543,7 +609,8 @@ for number, name in enumerate(MEASURES, start=7):
         panels = {f"Class {c}": level[c][name][sites].to_numpy() for c in drawn}
         p = {
             f"Class {c}": {
-                unit: [tests[c, name, site][protocol].p for site in sites] for protocol, unit in UNITS.items()
+                unit: [tests[c, name, site][protocol].p for site in sites]
+                for protocol, unit in UNITS.items()
             }
             for c in drawn
         }
@@ -568,7 +635,10 @@ rows = {
 }
 formats = {"d, people": "+.2f", "p, epochs": "p", "p, people": "p"}
 table(
-    pd.DataFrame(rows).T, "The tests at every channel, in every analysed class", formats=formats, folded=True
+    pd.DataFrame(rows).T,
+    "The tests at every channel, in every analysed class",
+    formats=formats,
+    folded=True,
 )
 nodal = [tests[c, name, site] for c in analysed for name in NODAL for site in sites]
 say(
@@ -590,9 +660,14 @@ say(
 
 # %%
 def sample_controls(signal, maps, min_duration, shape, equal):
-    analytic, masks = phases(surface_laplacian(signal), shape), class_masks(signal, maps, min_duration, shape)
+    analytic, masks = (
+        phases(surface_laplacian(signal), shape),
+        class_masks(signal, maps, min_duration, shape),
+    )
     rows = np.concatenate(analytic, axis=-1)
-    shifted = in_epochs([[np.roll(row, j * len(row) // len(rows)) for j, row in enumerate(rows)]], shape)
+    shifted = in_epochs(
+        [[np.roll(row, j * len(row) // len(rows)) for j, row in enumerate(rows)]], shape
+    )
     first = masks & (masks.cumsum(axis=-1) <= equal)
     cases = {
         "uncoupled": (shifted, masks),
@@ -656,13 +731,18 @@ variables = {}
 for i, c in enumerate(CLASSES):
     variables |= {f"{c}, {name.lower()}": panels[name][:, i] for name in ("Recorded", "Uncoupled")}
     if c in equalised:
-        variables[f"{c}, equal counts"] = np.where(enough[:, i], control["equal"][:, i].mean(axis=1), np.nan)
+        variables[f"{c}, equal counts"] = np.where(
+            enough[:, i], control["equal"][:, i].mean(axis=1), np.nan
+        )
 test_table(
-    variables, "Mean PLV. A group difference between uncoupled signals comes from sample counts or spectra."
+    variables,
+    "Mean PLV. A group difference between uncoupled signals comes from sample counts or spectra.",
 )
 if equalised:
     test_table(overall(equalised), f"The measures over all channels, from {equal} samples an epoch")
-test_table(overall(at_printed), f"The measures over all channels, at the paper's threshold of {PRINTED}")
+test_table(
+    overall(at_printed), f"The measures over all channels, at the paper's threshold of {PRINTED}"
+)
 
 # %% [markdown]
 # ## Classifiers
@@ -674,7 +754,9 @@ test_table(overall(at_printed), f"The measures over all channels, at the paper's
 
 # %%
 def feature_sets(plv, y, seen, threshold, seed):
-    threshold = threshold or min(found.value for found in group_thresholds(plv[seen], y[seen], seed))
+    threshold = threshold or min(
+        found.value for found in group_thresholds(plv[seen], y[seen], seed)
+    )
     sets = {name: X.round(12) for name, X in graph_measures(pair_matrix(plv) > threshold).items()}
     nodal = np.hstack([sets[name] for name in NODAL])
     differs = p_values(nodal[seen], y[seen], "mannwhitney") <= 0.05
@@ -698,7 +780,9 @@ MODELS = {
 
 
 # %%
-def classify_networks(plv_by_fold, y, splits, leak, models, seed, threshold=None, features=tuple(NAMES)):
+def classify_networks(
+    plv_by_fold, y, splits, leak, models, seed, threshold=None, features=tuple(NAMES)
+):
     result = {f"{model} {name}": np.empty_like(y) for model in models for name in features}
     result |= {"truth": y, "threshold": [], "n_fused": []}
     for plv, (train, test) in zip(plv_by_fold, splits, strict=True):
@@ -721,7 +805,14 @@ def classify_networks(plv_by_fold, y, splits, leak, models, seed, threshold=None
 # %%
 def published(plv, y, people, seed):
     splits = folds(y, people, by="segment", n_folds=5, seed=seed)
-    return {"plv_by_fold": [plv] * 5, "y": y, "splits": splits, "leak": True, "models": MODELS, "seed": seed}
+    return {
+        "plv_by_fold": [plv] * 5,
+        "y": y,
+        "splits": splits,
+        "leak": True,
+        "models": MODELS,
+        "seed": seed,
+    }
 
 
 def leak_free(plv_by_fold, y, people):
@@ -750,7 +841,9 @@ for c in analysed:
     for protocol, task in both.items():
         tasks[c, protocol] = [task]
         tasks[f"{c} at {PRINTED}", protocol] = [task | {"threshold": PRINTED}]
-    tasks[c, "shuffled"] = [published(plv[c], shuffle_labels(y, people, s), people, s) for s in shuffles]
+    tasks[c, "shuffled"] = [
+        published(plv[c], shuffle_labels(y, people, s), people, s) for s in shuffles
+    ]
 done = iter(study.map(classify_networks, [task for own in tasks.values() for task in own]))
 runs = {name: [next(done) for _ in own] for name, own in tasks.items()}
 
@@ -769,7 +862,13 @@ def pooled(results, model, features, people=people):
 METRICS = ("accuracy", "precision", "recall", "f1")
 scores = {}
 for (subset, protocol), model, name in product(runs, [*MODELS, "mean"], NAMES):
-    labels = {"condition": "EC", "features": name, "subset": subset, "model": model, "protocol": protocol}
+    labels = {
+        "condition": "EC",
+        "features": name,
+        "subset": subset,
+        "model": model,
+        "protocol": protocol,
+    }
     metrics = METRICS if subset in analysed else METRICS[:1]
     scores[subset, protocol, model, name] = study.score(
         pooled(runs[subset, protocol], model, [name]), metrics=metrics, **labels
@@ -782,7 +881,9 @@ for (subset, protocol), model, name in product(runs, [*MODELS, "mean"], NAMES):
 # leak-free protocol, and how far above one half the shuffled diagnoses lie.
 
 # %% tags=["remove-input"]
-cells = {f"{model.upper()}, {NAMES[name].lower()}": (model, name) for model in MODELS for name in NAMES}
+cells = {
+    f"{model.upper()}, {NAMES[name].lower()}": (model, name) for model in MODELS for name in NAMES
+}
 PROTOCOLS = ("as_published", "leak_free", "shuffled")
 
 
@@ -835,7 +936,9 @@ maps = fit_templates(study.pool(peak_maps, cohort, narrow, count=1000), cohort)[
 stored = study.extract(
     class_networks, cohort, narrow, templates=maps, classes=[CLASSES.index("C")], **cutting
 )
-task = leak_free(cohort.rows(stored, "plv")[0][:, :, 0].swapaxes(0, 1), y, people) | {"features": ["fused"]}
+task = leak_free(cohort.rows(stored, "plv")[0][:, :, 0].swapaxes(0, 1), y, people) | {
+    "features": ["fused"]
+}
 band_limited = pooled(study.map(classify_networks, [task]), "mean", ["fused"])
 labels = {"condition": "EC", "features": "fused", "model": "mean", "protocol": "leak_free"}
 limited = study.score(band_limited, subset="2-30 Hz", metrics=METRICS, **labels)["accuracy"]
@@ -850,7 +953,10 @@ rows = {
     for c in analysed
     for name in NAMES
 }
-table(pd.DataFrame(rows).T, "Accuracy at our threshold and at the paper's, averaged over the classifiers")
+table(
+    pd.DataFrame(rows).T,
+    "Accuracy at our threshold and at the paper's, averaged over the classifiers",
+)
 main = {protocol: scores["C", protocol, "mean", "fused"]["accuracy"] for protocol in PROTOCOLS}
 change = paired(limited, main["leak_free"])
 say(
@@ -908,7 +1014,8 @@ if recheck:
     sets, *who = rest.rows(stored, "plv")  # class C alone; `who` is each row's label and person
     sets = sets[:, :, 0].swapaxes(0, 1)
     again = [
-        task | {"features": ["fused"]} for task in (published(sets[0], *who, seed), leak_free(sets[1:], *who))
+        task | {"features": ["fused"]}
+        for task in (published(sets[0], *who, seed), leak_free(sets[1:], *who))
     ]
     rest_runs = dict(zip(UNITS, study.map(classify_networks, again), strict=True))
 
@@ -922,10 +1029,14 @@ if recheck:
         "Two rows of four scalp maps.",
     )
     rest_level = (
-        describe_networks(sets[0], rest_runs["as_published"]["threshold"][0]).groupby(who[1]).mean().round(9)
+        describe_networks(sets[0], rest_runs["as_published"]["threshold"][0])
+        .groupby(who[1])
+        .mean()
+        .round(9)
     )
     variables = {
-        f"Duration, {c}": (timing["duration", c], rest_duration[:, i]) for i, c in enumerate(CLASSES)
+        f"Duration, {c}": (timing["duration", c], rest_duration[:, i])
+        for i, c in enumerate(CLASSES)
     }
     for name in MEASURES:
         variables[f"{NAMES[name]}, C"] = (
@@ -942,7 +1053,9 @@ if recheck:
     for protocol, label in {"as_published": "as published", "leak_free": "leak-free"}.items():
         labels = {"condition": "EC", "features": "fused", "model": "mean", "protocol": protocol}
         without = study.score(
-            pooled([rest_runs[protocol]], "mean", ["fused"], who[1]), subset="C, not flagged", **labels
+            pooled([rest_runs[protocol]], "mean", ["fused"], who[1]),
+            subset="C, not flagged",
+            **labels,
         )["accuracy"]
         rows[f"Accuracy of the fused features of C, {label}"] = [f"{main[protocol]}", f"{without}"]
     rows["Accuracy of always naming the larger group"] = [
@@ -970,29 +1083,34 @@ if recheck:
 def not_normal(columns, labels):
     """The share of variables in which Shapiro-Wilk rejects normality for either group."""
     samples = [[column[(labels == k) & np.isfinite(column)] for k in (0, 1)] for column in columns]
-    return np.mean([any(np.ptp(x) == 0 or shapiro(x).pvalue <= 0.05 for x in pair) for pair in samples])
+    return np.mean(
+        [any(np.ptp(x) == 0 or shapiro(x).pvalue <= 0.05 for x in pair) for pair in samples]
+    )
 
 
 claims.judge("n_classes", best_size, note="Ours is the minimum of the cross-validation criterion.")
 claims.judge(
-    "nonnormal_microstates", not_normal(np.hstack([dynamics[name] for name in TIMING[:3]]).T, cohort.y)
+    "nonnormal_microstates",
+    not_normal(np.hstack([dynamics[name] for name in TIMING[:3]]).T, cohort.y),
 )
 for (i, c), name in product(enumerate(CLASSES), TIMING[:3]):
     claim, effect, note = f"{name}_{c.lower()}", timing[name, c], ""
     if name != "duration" and claims.table.kind[claim] == "difference":
         # The paper prints no direction, so a difference either way counts.
-        note = (
-            f"Higher in {'patients' if effect.statistic > 0 else 'controls'}; d is given in that direction."
-        )
+        note = f"Higher in {'patients' if effect.statistic > 0 else 'controls'}; d is given in that direction."
         effect = effect if effect.statistic > 0 else contrast(-dynamics[name][:, i])
     claims.judge(claim, effect, note=note)
 for (i, c), (k, group) in product(enumerate(CLASSES), enumerate(("controls", "patients"))):
-    claims.judge(f"median_{c.lower()}_{group}", np.nanmedian(dynamics["duration"][cohort.y == k, i]))
+    claims.judge(
+        f"median_{c.lower()}_{group}", np.nanmedian(dynamics["duration"][cohort.y == k, i])
+    )
     if c in "AC":
         claims.judge(f"threshold_{c.lower()}_{group}", by_group[c][k].value)
 with_and_without = [person_means(x).mean(axis=1) for x in (observed, control["plain"])]
 claims.judge(
-    "laplacian_lowers_plv", compare_paired(*with_and_without), note="Ours pairs each person's mean PLV."
+    "laplacian_lowers_plv",
+    compare_paired(*with_and_without),
+    note="Ours pairs each person's mean PLV.",
 )
 
 # %% tags=["remove-input"]
@@ -1002,22 +1120,36 @@ for protocol, unit in UNITS.items():
             claims.judge(claim, both[protocol], protocol=protocol, note=f"Tested on {unit}.")
     frames, labels = (networks, y) if protocol == "as_published" else (level, cohort.y)
     for name in MEASURES:
-        columns = np.hstack([frames[c][name][sites if name in NODAL else ["overall"]] for c in "AC"]).T
+        columns = np.hstack(
+            [frames[c][name][sites if name in NODAL else ["overall"]] for c in "AC"]
+        ).T
         claims.judge(f"nonnormal_{name}", not_normal(columns, labels), protocol=protocol)
     for c in "AC":
         claims.untestable(f"epochs_{c.lower()}", claims.table.reason[f"epochs_{c.lower()}"], len(y))
         for name in ("threshold", "n_fused"):
-            claims.judge(f"{name}_{c.lower()}", runs[c, protocol][0][name].mean(), protocol=protocol)
+            claims.judge(
+                f"{name}_{c.lower()}", runs[c, protocol][0][name].mean(), protocol=protocol
+            )
         for (model, name), metric in product(cells.values(), METRICS):
             ours, nothing = (scores[c, run, model, name][metric] for run in (protocol, "shuffled"))
-            claims.judge(f"{c.lower()}_{model}_{name}_{metric}", ours, protocol=protocol, shuffled=nothing)
+            claims.judge(
+                f"{c.lower()}_{model}_{name}_{metric}", ours, protocol=protocol, shuffled=nothing
+            )
         for model in (*MODELS, "mean"):
             ranked = {NAMES[name]: scores[c, protocol, model, name]["accuracy"] for name in NAMES}
-            claims.judge(f"best_fused_{c.lower()}_{model}", ranked, winner="Fused", protocol=protocol)
+            claims.judge(
+                f"best_fused_{c.lower()}_{model}", ranked, winner="Fused", protocol=protocol
+            )
             del ranked["Fused"]
-            claims.judge(f"best_single_{c.lower()}_{model}", ranked, winner="Degree", protocol=protocol)
-    claims.judge("c_mean_fused_accuracy", main[protocol], protocol=protocol, shuffled=main["shuffled"])
-    by_class = {f"Class {c}": pooled(runs[c, protocol], "mean", NAMES).estimate("accuracy") for c in "AC"}
+            claims.judge(
+                f"best_single_{c.lower()}_{model}", ranked, winner="Degree", protocol=protocol
+            )
+    claims.judge(
+        "c_mean_fused_accuracy", main[protocol], protocol=protocol, shuffled=main["shuffled"]
+    )
+    by_class = {
+        f"Class {c}": pooled(runs[c, protocol], "mean", NAMES).estimate("accuracy") for c in "AC"
+    }
     claims.judge("best_class", by_class, winner="Class C", protocol=protocol)
 absent = {name.lower() for region, members in REGIONS.items() for name in (region, *members)}
 absent -= {name.lower() for name in (*regions, *sites)}

@@ -176,11 +176,15 @@ say(
 
 # %%
 overall = {name: values.mean(axis=1) for name, values in means.items()}
-effects = {name: compare(values[cohort.y == 1], values[cohort.y == 0]) for name, values in overall.items()}
+effects = {
+    name: compare(values[cohort.y == 1], values[cohort.y == 0]) for name, values in overall.items()
+}
 
 # %% tags=["remove-input"]
 fig = people_points(
-    {UNITS[f]: {c: overall[f, c] for c in cohort.conditions} for f in UNITS}, cohort.y, cohort.groups
+    {UNITS[f]: {c: overall[f, c] for c in cohort.conditions} for f in UNITS},
+    cohort.y,
+    cohort.groups,
 )
 fig.axes[1].set_yscale("log")
 fig.axes[1].yaxis.set_major_formatter("{x:g}")
@@ -190,7 +194,9 @@ figure(
     "The people behind the maps, with each group's median. Look at the overlap, and note the logarithmic axis of PSD.",
     "Each person's mean LZC and mean PSD as a point, by group and condition.",
 )
-rows = {f"{f.upper()}, {c}": [e.value, e.low, e.high, e.statistic, e.p] for (f, c), e in effects.items()}
+rows = {
+    f"{f.upper()}, {c}": [e.value, e.low, e.high, e.statistic, e.p] for (f, c), e in effects.items()
+}
 table(
     pd.DataFrame(rows, index=["d", "from", "to", "t", "p"]).T,
     "Patients minus controls: Cohen's d with its 95% interval, and the t test",
@@ -219,8 +225,12 @@ subsets["all"] = tuple(REGIONS)
 
 # %%
 def matrix(results, features, subset):
-    chosen = np.isin(cohort.channels, [site for region in subsets[subset] for site in REGIONS[region]])
-    return np.hstack([cohort.rows(results, feature)[0][:, chosen] for feature in features.split("+")])
+    chosen = np.isin(
+        cohort.channels, [site for region in subsets[subset] for site in REGIONS[region]]
+    )
+    return np.hstack(
+        [cohort.rows(results, feature)[0][:, chosen] for feature in features.split("+")]
+    )
 
 
 _, y, people = cohort.rows(stored[cohort.conditions[0]], "lzc")
@@ -237,9 +247,19 @@ permutations = study.budgeted("Permutations of the diagnoses", 4, 50, 100)
 
 
 def classify(matrices, **how):
-    common = {"model": svm, "y": y, "people": people, "by": "person", "n_folds": 5, "seed": seed, **how}
+    common = {
+        "model": svm,
+        "y": y,
+        "people": people,
+        "by": "person",
+        "n_folds": 5,
+        "seed": seed,
+        **how,
+    }
     results = study.map(cross_validate, [{"X": X, **common} for X in matrices.values()])
-    return {name: Predictions(people, **result) for name, result in zip(matrices, results, strict=True)}
+    return {
+        name: Predictions(people, **result) for name, result in zip(matrices, results, strict=True)
+    }
 
 
 # %% [markdown]
@@ -247,7 +267,11 @@ def classify(matrices, **how):
 
 # %%
 analyses = [("lzc", "all"), ("psd", "all"), *(("lzc+psd", subset) for subset in subsets)]
-matrices = {(c, f, subset): matrix(stored[c], f, subset) for c in cohort.conditions for f, subset in analyses}
+matrices = {
+    (c, f, subset): matrix(stored[c], f, subset)
+    for c in cohort.conditions
+    for f, subset in analyses
+}
 real = classify(matrices, repeats=repeats)
 shuffled = classify(matrices, repeats=permutations, shuffled=True)
 
@@ -288,8 +312,13 @@ def score_table(title, condition, chosen):
         row = {m.title(): f"{scores[name][m]:.1%} [{100 * printed(name, m):.1f}]" for m in METRICS}
         interval = "{0.low:.1%} to {0.high:.1%}".format(scores[name]["accuracy"])
         row |= {"Its interval": interval, "Shuffled": f"{nothing[name]['accuracy']:.1%}"}
-        rows[label] = row | {"p": f"{p_text(p[name]).lstrip('p =')} [{claims.table.p[stem(*name) + '_p']}]"}
-    table(pd.DataFrame(rows).T, f"{title}, {EYES[condition]}. The paper's values are in square brackets.")
+        rows[label] = row | {
+            "p": f"{p_text(p[name]).lstrip('p =')} [{claims.table.p[stem(*name) + '_p']}]"
+        }
+    table(
+        pd.DataFrame(rows).T,
+        f"{title}, {EYES[condition]}. The paper's values are in square brackets.",
+    )
 
 
 for condition in cohort.conditions:
@@ -311,7 +340,8 @@ for condition in cohort.conditions:
 
 # %% tags=["remove-input"]
 accuracy = {
-    c: {subset: scores[c, "lzc+psd", subset]["accuracy"] for subset in subsets} for c in cohort.conditions
+    c: {subset: scores[c, "lzc+psd", subset]["accuracy"] for subset in subsets}
+    for c in cohort.conditions
 }
 for condition in cohort.conditions:
     rows = {}
@@ -338,8 +368,14 @@ for condition in cohort.conditions:
         rank=ranked.index("F+T+C") + 1,
         theirs=accuracy[condition]["F+T+C"],
     )
-every = {f"{c}, {subset}": scores[c, "lzc+psd", subset] for c in cohort.conditions for subset in subsets}
-table(pd.DataFrame(every).T.rename(columns=str.title), "The numbers behind Figures 3 and 4", folded=True)
+every = {
+    f"{c}, {subset}": scores[c, "lzc+psd", subset] for c in cohort.conditions for subset in subsets
+}
+table(
+    pd.DataFrame(every).T.rename(columns=str.title),
+    "The numbers behind Figures 3 and 4",
+    folded=True,
+)
 
 # %% [markdown]
 # ### Figure 5: the errors of the paper's best combination
@@ -347,7 +383,8 @@ table(pd.DataFrame(every).T.rename(columns=str.title), "The numbers behind Figur
 # %% tags=["remove-input"]
 figure(
     confusion_plot(
-        {f"F+T+C, {EYES[c]}": real[c, "lzc+psd", "F+T+C"].confusion for c in cohort.conditions}, cohort.groups
+        {f"F+T+C, {EYES[c]}": real[c, "lzc+psd", "F+T+C"].confusion for c in cohort.conditions},
+        cohort.groups,
     ),
     "Figure 5. Segments by true and predicted group, averaged over the repeats. The errors lie off the diagonal.",
     "Confusion matrices of the frontal, temporal and central combination.",
@@ -367,7 +404,12 @@ capped = [
     for person in stored[main[0]]
 ]
 robust = classify({main: matrix(capped, *main[1:])}, repeats=repeats)[main]
-labels = {"condition": main[0], "features": "lzc+psd", "model": "linear_svm", "protocol": "leak_free"}
+labels = {
+    "condition": main[0],
+    "features": "lzc+psd",
+    "model": "linear_svm",
+    "protocol": "leak_free",
+}
 without_outliers = study.score(robust, subset="F+T+C, capped", **labels)["accuracy"]
 
 # %% tags=["remove-input"]
@@ -412,7 +454,9 @@ say(
 for name in scores:
     if f"{stem(*name)}_p" in claims.table.index:
         for metric in METRICS:
-            claims.judge(f"{stem(*name)}_{metric}", scores[name][metric], shuffled=nothing[name][metric])
+            claims.judge(
+                f"{stem(*name)}_{metric}", scores[name][metric], shuffled=nothing[name][metric]
+            )
         claim = f"{stem(*name)}_p"
         claims.untestable(
             claim,
@@ -424,16 +468,21 @@ for condition, by_subset in accuracy.items():
     eyes = condition.lower()
     claims.judge(f"{eyes}_lzc_higher", effects["lzc", condition])
     claims.judge(f"{eyes}_psd_lower", effects["psd", condition])
-    claims.judge(f"{eyes}_best_region", {region: by_subset[region] for region in REGIONS}, winner="T")
+    claims.judge(
+        f"{eyes}_best_region", {region: by_subset[region] for region in REGIONS}, winner="T"
+    )
     claims.judge(f"{eyes}_best_combination", by_subset, winner="F+T+C")
-    by_feature = {f.upper(): scores[condition, f, "all"]["accuracy"] for f in ("lzc", "psd", "lzc+psd")}
+    by_feature = {
+        f.upper(): scores[condition, f, "all"]["accuracy"] for f in ("lzc", "psd", "lzc+psd")
+    }
     claims.judge(f"{eyes}_fusion_best", by_feature, winner="LZC+PSD")
 
 if "EO" in cohort.conditions:
     claims.judge("eo_ftc_over_t_accuracy", paired(accuracy["EO"]["F+T+C"], accuracy["EO"]["T"]))
     for metric in METRICS:
         claims.judge(
-            f"eo_ftc_over_all_{metric}", paired(scores[main][metric], scores["EO", "lzc+psd", "all"][metric])
+            f"eo_ftc_over_all_{metric}",
+            paired(scores[main][metric], scores["EO", "lzc+psd", "all"][metric]),
         )
 
 if len(cohort.conditions) == 2:
@@ -442,7 +491,8 @@ if len(cohort.conditions) == 2:
     claims.judge("open_better", paired(accuracy["EO"]["F+T+C"], accuracy["EC"]["F+T+C"]))
     for f in UNITS:
         within = [
-            compare_paired(overall[f, "EO"][cohort.y == k], overall[f, "EC"][cohort.y == k]) for k in (0, 1)
+            compare_paired(overall[f, "EO"][cohort.y == k], overall[f, "EC"][cohort.y == k])
+            for k in (0, 1)
         ]
         claims.judge(f"{f}_open_higher", within)
 else:

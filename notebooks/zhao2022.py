@@ -108,7 +108,11 @@ covariates = study.dataset.covariates.reindex(people)
 def covariate(name):
     """The numbers of a column such as bdi, bdi2 or bdi_ii. They are NaN where the data set has none."""
     found = covariates.filter(regex=rf"^{name}($|[^a-z]|ii$)")
-    return pd.to_numeric(found.iloc[:, 0], errors="coerce") if found.shape[1] else pd.Series(np.nan, people)
+    return (
+        pd.to_numeric(found.iloc[:, 0], errors="coerce")
+        if found.shape[1]
+        else pd.Series(np.nan, people)
+    )
 
 
 def summary(values):
@@ -130,7 +134,9 @@ for name, title in DEMOGRAPHICS.items():
         f"{theirs.mean1} ± {theirs.sd1}",
     ]
 table(
-    pd.DataFrame(rows, index=["Our controls", "Our patients", "p", "Paper's controls", "Paper's patients"]).T,
+    pd.DataFrame(
+        rows, index=["Our controls", "Our patients", "p", "Paper's controls", "Paper's patients"]
+    ).T,
     "Table 1. Who took part (mean ± SD). A dash marks what this data set does not record.",
     formats={"p": "p"},
 )
@@ -308,7 +314,10 @@ def anova_table(tables, level, caption):
             )
             row = {"F": ours.F, "df": f"{ours.df1:.0f}, {ours.df2:.0f}"}
             if result.df1["within"] > 1:
-                row |= {"Mauchly p": ours.mauchly_p, "ε": np.nan if effect == "between" else ours.epsilon}
+                row |= {
+                    "Mauchly p": ours.mauchly_p,
+                    "ε": np.nan if effect == "between" else ours.epsilon,
+                }
             row |= {"p": sizes[name][effect].p, "Partial η²": ours.partial_eta2}
             rows[name.title(), title] = row | {
                 "Paper's p": theirs.p or None,
@@ -324,7 +333,9 @@ anova_table(
     "Mixed ANOVAs with type III sums of squares; for transitions, the levels are the 12 pairs of classes. "
     "Greenhouse-Geisser's ε corrects p unless Mauchly's test accepts sphericity.",
 )
-pairs = pd.concat({m: pairwise_levels(long_form(factors[m]), **design) for m in anovas}, names=["measure"])
+pairs = pd.concat(
+    {m: pairwise_levels(long_form(factors[m]), **design) for m in anovas}, names=["measure"]
+)
 shown = pairs.rename(lambda name: name.split("_")[-1].upper(), level="first")
 shown = shown.rename(lambda name: name.split("_")[-1].upper(), level="second")
 table(
@@ -387,7 +398,8 @@ def agreements(ids, effects):
     """Whether each significant effect has the paper's direction. `ids` maps our columns to its claims."""
     significant = [name for name in ids if effects[name].p < 0.05]
     return [
-        (effects[name].statistic > 0) == (claims.table.direction[ids[name]] == "+") for name in significant
+        (effects[name].statistic > 0) == (claims.table.direction[ids[name]] == "+")
+        for name in significant
     ]
 
 
@@ -404,12 +416,18 @@ def recount(ids):
 
 
 def found_by_paper(prefix):
-    rows = claims.table[claims.table.index.str.startswith(prefix) & (claims.table.kind == "difference")]
+    rows = claims.table[
+        claims.table.index.str.startswith(prefix) & (claims.table.kind == "difference")
+    ]
     return {claim.split("_", 1)[1]: claim for claim in rows.index}
 
 
-TITLES = dict(zip(MEASURES, ["Duration (ms)", "Occurrence (per s)", "Contribution (%)"], strict=True))
-panels = {TITLES[m]: {letter: data[f"{m}_{letter.lower()}"] for letter in CLASSES} for m in MEASURES}
+TITLES = dict(
+    zip(MEASURES, ["Duration (ms)", "Occurrence (per s)", "Contribution (%)"], strict=True)
+)
+panels = {
+    TITLES[m]: {letter: data[f"{m}_{letter.lower()}"] for letter in CLASSES} for m in MEASURES
+}
 figure(
     people_points(panels, y, cohort.groups),
     "Each person's microstate parameters, with the groups' medians. The paper's patients have a shorter C, less of C, and "
@@ -467,7 +485,9 @@ expected = pd.DataFrame(by_chance[:, ~np.eye(4, dtype=bool)], index=people, colu
 excess = data[TRANSITIONS] - expected
 
 # %% tags=["remove-input"]
-beyond = {name: compare(excess[name][y == 1], excess[name][y == 0], test="auto") for name in TRANSITIONS}
+beyond = {
+    name: compare(excess[name][y == 1], excess[name][y == 0], test="auto") for name in TRANSITIONS
+}
 printed = claims.table.loc[[f"f2_{name}" for name in TRANSITIONS]]
 arrows = {
     "The paper": [(row.reported, float(row.p)) for row in printed.itertuples()],
@@ -559,11 +579,16 @@ if short := [band for band in BANDS if bands.get(band) != BANDS[band]]:
         bands=", ".join(short),
     )
 group_table(
-    "t3", [f"global_{band}" for band in bands], len(bands), "Table 3. Global omega complexity, mean ± SD."
+    "t3",
+    [f"global_{band}" for band in bands],
+    len(bands),
+    "Table 3. Global omega complexity, mean ± SD.",
 )
 recount(found_by_paper("t3_"))
 if caution := " ".join(
-    f"{band.title()}{text.removeprefix('It')}" for band in bands if (text := claims.caution(bands[band]))
+    f"{band.title()}{text.removeprefix('It')}"
+    for band in bands
+    if (text := claims.caution(bands[band]))
 ):
     say("**Read with care.** {caution}", caution=caution)
 
@@ -579,7 +604,8 @@ regional = {band: mixed_anova(long_form(factors[band]), **design) for band in ba
 # %% tags=["remove-input"]
 for region in ("anterior", "posterior"):
     stars = {
-        band: "*" * sum(effects[f"{region}_{band}"].p < level for level in (0.05, 0.01)) for band in bands
+        band: "*" * sum(effects[f"{region}_{band}"].p < level for level in (0.05, 0.01))
+        for band in bands
     }
     points = {f"{band}{stars[band]}": data[f"{region}_{band}"] for band in bands}
     fig = people_points({f"{region.title()} omega complexity": points}, y, cohort.groups)
@@ -591,7 +617,9 @@ for region in ("anterior", "posterior"):
         f"Each person's {region} omega complexity in each band, by group.",
     )
 anova_table(
-    regional, "region", "Mixed ANOVAs of regional omega. With two regions, sphericity needs no correction."
+    regional,
+    "region",
+    "Mixed ANOVAs of regional omega. With two regions, sphericity needs no correction.",
 )
 group_table("f3", OMEGA[len(bands) :], 2, "The tests behind Figure 3", folded=True)
 
@@ -620,7 +648,9 @@ figure(
     "Two scatter plots of global omega complexity against the number of removed components, by group.",
 )
 table(
-    pd.DataFrame({band: {"Spearman's ρ": link.value, "p": link.p} for band, link in links.items()}).T,
+    pd.DataFrame(
+        {band: {"Spearman's ρ": link.value, "p": link.p} for band, link in links.items()}
+    ).T,
     "Global omega against the number of components removed. It is undefined if everyone lost the same number.",
     formats={"Spearman's ρ": "+.2f", "p": "p"},
 )
@@ -645,7 +675,9 @@ same_maps, again = among_smooth(data), among_smooth(refitted.join(data[OMEGA]))
 
 # %% tags=["remove-input"]
 theirs = {
-    name: claim for prefix in ("t2_", "f2_", "t3_", "f3_") for name, claim in found_by_paper(prefix).items()
+    name: claim
+    for prefix in ("t2_", "f2_", "t3_", "f3_")
+    for name, claim in found_by_paper(prefix).items()
 }
 theirs = {name: claim for name, claim in theirs.items() if name in again}
 if recheck:
@@ -659,8 +691,13 @@ if recheck:
     )
     versions = {"Everyone": effects, "Smooth, same maps": same_maps, "Smooth, new maps": again}
     rows = {
-        label(name): {"Paper's patients": "higher" if claims.table.direction[claim] == "+" else "lower"}
-        | {title: f"{interval(found[name])}, {p_text(found[name].p)}" for title, found in versions.items()}
+        label(name): {
+            "Paper's patients": "higher" if claims.table.direction[claim] == "+" else "lower"
+        }
+        | {
+            title: f"{interval(found[name])}, {p_text(found[name].p)}"
+            for title, found in versions.items()
+        }
         for name, claim in theirs.items()
     }
     kept = np.bincount(y[smooth])
@@ -819,9 +856,13 @@ RUNS = {
 KERNELS = {"linear": "linear", "rbf": "RBF"}
 METRICS = ("accuracy", "auc", "sensitivity", "specificity")
 predictions, scores, training = {}, {}, {}
-for (run, (results, protocol, subset)), (m, (kind, kernel)) in product(RUNS.items(), enumerate(MODELS)):
+for (run, (results, protocol, subset)), (m, (kind, kernel)) in product(
+    RUNS.items(), enumerate(MODELS)
+):
     margins, name = np.array([result["score"][m] for result in results]), (run, kind, kernel)
-    predictions[name] = Predictions(people, [result["truth"] for result in results], margins > 0, margins)
+    predictions[name] = Predictions(
+        people, [result["truth"] for result in results], margins > 0, margins
+    )
     labels = {
         "features": kind.replace("combined", "microstate+omega"),
         "model": f"{kernel}_svm",
@@ -858,7 +899,8 @@ def percentages(rows, caption):
     table(
         frame,
         caption,
-        formats={"Paper": ".0%", "Shuffled": ".1%"} | dict.fromkeys(frame.filter(like="Training"), ".1%"),
+        formats={"Paper": ".0%", "Shuffled": ".1%"}
+        | dict.fromkeys(frame.filter(like="Training"), ".1%"),
     )
 
 
@@ -892,7 +934,9 @@ percentages(
     "Table 4, held-out AUC, with 95% intervals. The last two columns score the published protocol on its training people.",
 )
 curves = {
-    f"{title}, {KERNELS[kernel]} kernel": {kind.title(): predictions[run, kind, kernel] for kind, _ in MODELS}
+    f"{title}, {KERNELS[kernel]} kernel": {
+        kind.title(): predictions[run, kind, kernel] for kind, _ in MODELS
+    }
     for run, title in {"as_published": "As published", "leak_free": "Leak-free"}.items()
     for kernel in ("rbf", "linear")
 }
@@ -956,7 +1000,9 @@ def doubt(name):
     notes = [f"Our class {letter} matches its template poorly." for letter in unsure]
     if name in spread.index:
         notes.append(
-            "Under the folds' maps, d runs from {min:+.2f} to {max:+.2f}.".format(**spread.loc[name])
+            "Under the folds' maps, d runs from {min:+.2f} to {max:+.2f}.".format(
+                **spread.loc[name]
+            )
         )
     if name in again:
         notes.append(
@@ -964,7 +1010,9 @@ def doubt(name):
             f"{p_text(same_maps[name].p)}."
         )
     if name in again and name not in OMEGA:
-        notes.append(f"With new group maps too, d = {interval(again[name])}, {p_text(again[name].p)}.")
+        notes.append(
+            f"With new group maps too, d = {interval(again[name])}, {p_text(again[name].p)}."
+        )
     return " ".join(notes)
 
 
@@ -980,7 +1028,8 @@ for name in MICROSTATE + TRANSITIONS:
 for name, effect in product(sizes, ("between", "within", "interaction")):
     if name in ("contribution", "transition") and effect == "between":
         claims.untestable(
-            f"anova_{name}_between", "These shares add up to 100% in everyone, so the effect is undefined."
+            f"anova_{name}_between",
+            "These shares add up to 100% in everyone, so the effect is undefined.",
         )
     else:
         judge(f"anova_{name}_{effect}", sizes[name][effect], bands.get(name, (2, 20)))
@@ -990,26 +1039,39 @@ judge(
     replace(compare_paired(data.occurrence_a, data.occurrence_d), p=adjusted),
     note=doubt("classes_ad"),
 )
-both_ways = [compare_paired(data[name], expected[name]) for name in ("transition_ab", "transition_ba")]
+both_ways = [
+    compare_paired(data[name], expected[name]) for name in ("transition_ab", "transition_ba")
+]
 judge("transitions_ab_preferred", both_ways, note=doubt("classes_ab"))
 
 for band, limits in bands.items():
     front, back = data[f"anterior_{band}"], data[f"posterior_{band}"]
     judge(f"t3_global_{band}", effects[f"global_{band}"], limits, note=doubt(f"global_{band}"))
-    judge(f"f3_front_back_{band}", replace(compare_paired(front, back), p=sizes[band]["within"].p), limits)
+    judge(
+        f"f3_front_back_{band}",
+        replace(compare_paired(front, back), p=sizes[band]["within"].p),
+        limits,
+    )
     both, note = front + back, ""
     if recheck:
         left = compare(both[smooth & (y == 1)], both[smooth & (y == 0)])
         note = f"Without the people with patchy maps, d = {interval(left)}, {p_text(left.p)}."
     judge(f"f3_regional_{band}", compare(both[y == 1], both[y == 0]), limits, note=note)
     for region in ("anterior", "posterior"):
-        judge(f"f3_{region}_{band}", effects[f"{region}_{band}"], limits, note=doubt(f"{region}_{band}"))
+        judge(
+            f"f3_{region}_{band}",
+            effects[f"{region}_{band}"],
+            limits,
+            note=doubt(f"{region}_{band}"),
+        )
 
 for name in wanted:
     if name in correlations:
         judge(f"bdi_{name}", correlations[name], bands.get(name.split("_")[1], (2, 20)))
     elif not scored:
-        claims.untestable(f"bdi_{name}", "The data set lacks varying BDI scores for five or more patients.")
+        claims.untestable(
+            f"bdi_{name}", "The data set lacks varying BDI scores for five or more patients."
+        )
 
 for run in PROTOCOLS[:2]:
     for (kind, kernel), metric in product(MODELS, ("accuracy", "auc")):

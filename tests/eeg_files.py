@@ -23,7 +23,9 @@ def eeg(seed=0, seconds=12, sfreq=128, channels=19):
 
 def write_edf(path, data, sfreq=128, labels=SITES, unit="uV", events=(), extra=(), **header):
     kind, signal = (
-        (edfio.Bdf, edfio.BdfSignal) if path.suffix.lower() == ".bdf" else (edfio.Edf, edfio.EdfSignal)
+        (edfio.Bdf, edfio.BdfSignal)
+        if path.suffix.lower() == ".bdf"
+        else (edfio.Edf, edfio.EdfSignal)
     )
     signals = [
         signal(row, sfreq, label=label, physical_dimension=unit, physical_range=_range(row))

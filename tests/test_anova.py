@@ -22,14 +22,18 @@ def wide(sizes, levels=4, seed=0):
 
 def long(values, group):
     person, level = np.indices(values.shape).reshape(2, -1)
-    return pd.DataFrame({"id": person, "level": level, "group": group[person], "value": values.ravel()})
+    return pd.DataFrame(
+        {"id": person, "level": level, "group": group[person], "value": values.ravel()}
+    )
 
 
 @pytest.mark.parametrize(("sizes", "levels"), [((9, 9), 2), ((12, 12), 4), ((7, 7, 7), 3)])
 def test_equal_groups_match_pingouin(sizes, levels):
     data = long(*wide(sizes, levels))
     theirs = pingouin.mixed_anova(data, **NAMES)[["F", "DF1", "DF2", "p_unc", "np2"]]
-    np.testing.assert_allclose(mixed_anova(data, **NAMES)[["F", "df1", "df2", "p", "partial_eta2"]], theirs)
+    np.testing.assert_allclose(
+        mixed_anova(data, **NAMES)[["F", "df1", "df2", "p", "partial_eta2"]], theirs
+    )
 
 
 @pytest.mark.parametrize("sizes", [(6, 17), (5, 9, 14)])
@@ -59,7 +63,9 @@ def test_sphericity_is_that_of_the_residuals_in_pingouin():
     assert ours["epsilon"] == pytest.approx(pingouin.epsilon(sample, correction="gg"))
     assert ours["mauchly_w"] == pytest.approx(theirs.W)
     assert np.log(ours["mauchly_p"]) == pytest.approx(np.log(theirs.pval), abs=0.02)
-    assert ours["p_gg"] == pytest.approx(stats.f.sf(ours["F"], 3 * ours["epsilon"], 114 * ours["epsilon"]))
+    assert ours["p_gg"] == pytest.approx(
+        stats.f.sf(ours["F"], 3 * ours["epsilon"], 114 * ours["epsilon"])
+    )
 
 
 def test_too_few_people_for_mauchly_get_the_correction():
@@ -92,7 +98,9 @@ def test_row_order_labels_and_units_do_not_matter(seed):
 def test_post_hocs_match_the_intercept_in_statsmodels():
     values, group = wide((6, 17))
     ours = pairwise_levels(long(values, group), **NAMES).loc[(1, 3)]
-    theirs = ols("y ~ C(group, Sum)", pd.DataFrame({"y": values[:, 1] - values[:, 3], "group": group})).fit()
+    theirs = ols(
+        "y ~ C(group, Sum)", pd.DataFrame({"y": values[:, 1] - values[:, 3], "group": group})
+    ).fit()
     assert ours["difference"] == pytest.approx(theirs.params["Intercept"])
     assert ours["t"] == pytest.approx(theirs.tvalues["Intercept"])
     assert ours["p_bonferroni"] == pytest.approx(min(1, 6 * theirs.pvalues["Intercept"]))
@@ -112,7 +120,8 @@ def test_intervals_match_the_noncentral_f_on_normal_data():
 def test_intervals_of_no_effect_usually_reach_zero():
     rng, group = np.random.default_rng(0), np.arange(40) % 2
     lows = [
-        anova_effects(long(rng.normal(size=(40, 12)), group), **NAMES)["interaction"].low for _ in range(20)
+        anova_effects(long(rng.normal(size=(40, 12)), group), **NAMES)["interaction"].low
+        for _ in range(20)
     ]
     assert lows.count(0) >= 18
 
@@ -121,11 +130,20 @@ def test_intervals_of_no_effect_usually_reach_zero():
     ("spoil", "message"),
     [
         (lambda d: d.drop(index=6), "missing or not finite for: 1 at 2"),
-        (lambda d: d.assign(value=d["value"].mask(d.index == 6)), "missing or not finite for: 1 at 2"),
+        (
+            lambda d: d.assign(value=d["value"].mask(d.index == 6)),
+            "missing or not finite for: 1 at 2",
+        ),
         (lambda d: pd.concat([d, d.iloc[[6]]]), "repeated rows for: 1 at 2"),
         (lambda d: d.assign(id=d["id"] % 5), "in several groups: 0, 1, 2, 3, 4"),
-        (lambda d: d.assign(group=d["group"].mask(d.index == 3)), '"group" is empty in the rows: 3'),
-        (lambda d: d.rename(columns={"value": "values"}), 'no column "value". Did you mean "values"'),
+        (
+            lambda d: d.assign(group=d["group"].mask(d.index == 3)),
+            '"group" is empty in the rows: 3',
+        ),
+        (
+            lambda d: d.rename(columns={"value": "values"}),
+            'no column "value". Did you mean "values"',
+        ),
         (lambda d: d.assign(value="high"), "must hold numbers"),
         (lambda d: d.assign(group=0), '"group" needs at least two levels'),
         (lambda d: d[d["level"] == 0], '"level" needs at least two levels'),

@@ -51,7 +51,10 @@ def tone(hz, microvolts, seconds=12):
 
 @settings(max_examples=25)
 @given(
-    st.integers(0, 999), st.sampled_from([-3, 0.2, 1]), st.integers(0, 3000), st.sampled_from([128, 100, 250])
+    st.integers(0, 999),
+    st.sampled_from([-3, 0.2, 1]),
+    st.integers(0, 3000),
+    st.sampled_from([128, 100, 250]),
 )
 def test_a_copy_is_found_though_rescaled_cropped_resampled_rereferenced_and_requantised(
     seed, scale, start, sfreq
@@ -59,7 +62,9 @@ def test_a_copy_is_found_though_rescaled_cropped_resampled_rereferenced_and_requ
     original = eeg(seed, seconds=40)
     copy = scale * resample_poly(original[:, start : start + 15 * 128], sfreq, 128, axis=1)
     copy = np.round((copy - copy.mean(axis=0)) * 4) / 4
-    assert find_copies([marks(original), marks(eeg(seed + 1, seconds=40)), marks(copy, sfreq)]) == [(0, 2)]
+    assert find_copies([marks(original), marks(eeg(seed + 1, seconds=40)), marks(copy, sfreq)]) == [
+        (0, 2)
+    ]
 
 
 def test_a_shared_rhythm_is_no_copy():
@@ -115,7 +120,8 @@ def test_one_signal_under_two_diagnoses_is_an_error(tmp_path):
 
 def test_each_planted_fault_is_reported_against_its_file(tmp_path):
     signals = {
-        f"{name} HC EC": eeg(seed, 20) for seed, name in enumerate(["flat", "noisy", "dead", "burst", "fine"])
+        f"{name} HC EC": eeg(seed, 20)
+        for seed, name in enumerate(["flat", "noisy", "dead", "burst", "fine"])
     }
     signals["flat HC EC"][3] = 7
     signals["noisy HC EC"][9] *= 10
@@ -126,18 +132,28 @@ def test_each_planted_fault_is_reported_against_its_file(tmp_path):
     signals |= {"fine HC EO": eeg(11, 20) / 2}
     (tmp_path / "broken MDD EC.edf").write_text("not EEG")
     result = audited(tmp_path, signals)
-    expected = {"flat": "flat", "noisy": "noisy", "channels": "dead", "burst": "burst", "swapped": "swapped"}
+    expected = {
+        "flat": "flat",
+        "noisy": "noisy",
+        "channels": "dead",
+        "burst": "burst",
+        "swapped": "swapped",
+    }
     expected |= {"short": "tiny short", "unreadable": "broken", "missing": "burst flat noisy short"}
     for check, people in expected.items():
         assert [files.split()[0] for files in found(result, check).files] == people.split()
-    assert "F3" in found(result, "flat").message.item() and "Cz" in found(result, "noisy").message.item()
+    assert (
+        "F3" in found(result, "flat").message.item()
+        and "Cz" in found(result, "noisy").message.item()
+    )
     assert "row 9" in found(result, "unreadable").message.item()
     assert result.left_out.person.tolist() == ["broken", "dead", "tiny"]
     assert "Too few people" in found(result, "groups").message.item()
 
 
 @pytest.mark.parametrize(
-    ("signals", "message"), [({"a HC EC": eeg()}, "Only one group"), ({"a HC EC": None}, "No recording")]
+    ("signals", "message"),
+    [({"a HC EC": eeg()}, "Only one group"), ({"a HC EC": None}, "No recording")],
 )
 def test_a_data_set_without_two_groups_is_unusable(tmp_path, signals, message):
     with pytest.raises(InputError, match=message):
@@ -149,7 +165,9 @@ def two_set_ups(tmp_path_factory):
     """The patients' amplifier cuts above 32 Hz, and the controls' room hums at 20 Hz."""
     low_pass = butter(8, 32, fs=128, output="sos")
     signals = {f"c{i} HC EC": eeg(i, 20) + tone(20, 15, 20) + tone(50, 5, 20) for i in range(8)}
-    signals |= {f"p{i} MDD EC": sosfiltfilt(low_pass, eeg(50 + i, 20)) + tone(50, 5, 20) for i in range(8)}
+    signals |= {
+        f"p{i} MDD EC": sosfiltfilt(low_pass, eeg(50 + i, 20)) + tone(50, 5, 20) for i in range(8)
+    }
     folder = tmp_path_factory.mktemp("set-ups")
     return folder, audited(folder, signals)
 
@@ -160,8 +178,12 @@ def test_differing_equipment_is_found_and_predicts_the_group(two_set_ups):
     assert 19 <= line_low < 20 < line_high <= 21 and 30 < low < 35 and high > 60
     y = (result.people.group == "MDD").to_numpy()
     assert (result.has_line(19, 21) == ~y).all() and not result.has_line(2, 18).any()
-    assert (result.predictions["high edge"] == y).all() and "channel count" not in result.predictions
-    assert "(high edge) predict" in " ".join(found(result, "confound").query("severity == 'warning'").message)
+    assert (
+        result.predictions["high edge"] == y
+    ).all() and "channel count" not in result.predictions
+    assert "(high edge) predict" in " ".join(
+        found(result, "confound").query("severity == 'warning'").message
+    )
     control, patient = (result.facts[result.usable[i]] for i in (0, -1))
     assert (control.mains, control.highest_hz, control.stretches) == (
         50,
@@ -210,8 +232,11 @@ def test_the_mumtaz_audit_finds_what_the_checksums_and_headers_show():
     names = pd.Series({r.name: r.content for r in dataset.recordings})
     same_bytes = {"; ".join(same.index) for _, same in names.groupby(names) if len(same) > 1}
     assert set(found(result, "duplicate").files) == same_bytes and len(same_bytes) == 5
-    counts = pd.Series([(r.group, result.facts[r].n_channels) for r in result.usable]).value_counts()
+    counts = pd.Series(
+        [(r.group, result.facts[r].n_channels) for r in result.usable]
+    ).value_counts()
     assert counts.to_dict() == {("HC", 22): 44, ("MDD", 22): 4, ("HC", 20): 9, ("MDD", 20): 56}
     assert [
-        any(low <= hz <= high for low, high in result.equipment_bands) for hz in (0.5, 5.5, 10, 20, 43)
+        any(low <= hz <= high for low, high in result.equipment_bands)
+        for hz in (0.5, 5.5, 10, 20, 43)
     ] == [1, 1, 0, 0, 1]

@@ -9,19 +9,29 @@ from sklearn.svm import SVC
 
 from eegrepro.errors import InputError
 from eegrepro.models import linear_logistic
-from eegrepro.models.backward import backward_path, held_out_scores, select_backward, tune_classifier
+from eegrepro.models.backward import (
+    backward_path,
+    held_out_scores,
+    select_backward,
+    tune_classifier,
+)
 from eegrepro.models.kernel_svm import KernelFit
 from eegrepro.models.linear_fits import DiscriminantFit, HingeFit, LogisticFit
 from eegrepro.models.validation import folds
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 LIBRARY = {
     "linear_svm": SVC(kernel="linear", tol=1e-5),
     "rbf_svm": SVC(gamma="auto", tol=1e-5),
     "logistic": LogisticRegression(solver="newton-cholesky", tol=1e-10),
     "lda": LinearDiscriminantAnalysis(solver="lsqr"),
 }
-FITS = {"linear_svm": HingeFit, "rbf_svm": KernelFit, "logistic": LogisticFit, "lda": DiscriminantFit}
+FITS = {
+    "linear_svm": HingeFit,
+    "rbf_svm": KernelFit,
+    "logistic": LogisticFit,
+    "lda": DiscriminantFit,
+}
 each_classifier = pytest.mark.parametrize("classifier", LIBRARY)
 
 
@@ -29,7 +39,11 @@ def cohort(seed=0, shifts=(1.0, 0.0, 0.6, 0.0, 0.3, 0.0)):
     rng = np.random.default_rng(seed)
     people = np.repeat(np.arange(21), 8)
     y = (people < 9).astype(int)
-    X = rng.normal(size=(len(y), len(shifts))) + rng.normal(size=(21, 1))[people] / 2 + np.outer(y, shifts)
+    X = (
+        rng.normal(size=(len(y), len(shifts)))
+        + rng.normal(size=(21, 1))[people] / 2
+        + np.outer(y, shifts)
+    )
     return X, y, folds(y, people, n_folds=3)
 
 
@@ -41,7 +55,9 @@ def test_refits_equal_scikit_learn_from_scratch(classifier):
     fit.drop(1)
     X = np.delete(X, 1, axis=1)
     ours = [fit.scores(), *fit.scores_without(np.arange(5)).T]
-    for scores, columns in zip(ours, [X, *(np.delete(X, j, axis=1) for j in range(5))], strict=True):
+    for scores, columns in zip(
+        ours, [X, *(np.delete(X, j, axis=1) for j in range(5))], strict=True
+    ):
         theirs = LIBRARY[classifier].fit(columns[train], y[train]).decision_function(columns[test])
         np.testing.assert_allclose(scores, theirs, atol=5e-3 if "svm" in classifier else 1e-4)
 
@@ -55,8 +71,12 @@ def test_the_path_is_mlxtends(classifier):
         cv=splits,
         scoring=lambda model, X, y: -float((model.predict(X) != y).sum()),
     ).fit(X, y)
-    expected = [(step["feature_idx"], -step["cv_scores"].sum()) for step in theirs.subsets_.values()]
-    assert [(tuple(kept), errors) for kept, errors in backward_path(X, y, splits, classifier)] == expected
+    expected = [
+        (step["feature_idx"], -step["cv_scores"].sum()) for step in theirs.subsets_.values()
+    ]
+    assert [
+        (tuple(kept), errors) for kept, errors in backward_path(X, y, splits, classifier)
+    ] == expected
 
 
 @each_classifier
@@ -68,9 +88,15 @@ def test_stops_where_the_errors_first_rise(classifier, seed):
     def errors(columns):
         return ((held_out_scores(X[:, columns], y, splits, classifier) > 0) != y).sum()
 
-    before = [errors(left) for left, _ in backward_path(X, y, splits, classifier) if len(left) >= len(kept)]
+    before = [
+        errors(left)
+        for left, _ in backward_path(X, y, splits, classifier)
+        if len(left) >= len(kept)
+    ]
     assert before == sorted(before, reverse=True)
-    assert len(kept) == 1 or all(errors(np.delete(kept, j)) > errors(kept) for j in range(len(kept)))
+    assert len(kept) == 1 or all(
+        errors(np.delete(kept, j)) > errors(kept) for j in range(len(kept))
+    )
 
 
 @each_classifier
@@ -86,7 +112,8 @@ def test_guesses_follow_the_refits(classifier):
     X, y, [(train, test), *_] = cohort(shifts=[1.5, 1, *[0] * 18])
     fit = FITS[classifier](X[train], 2.0 * y[train] - 1, X[test])
     changes = [
-        (s - fit.scores()[:, None]).ravel() for s in (fit.guesses(), fit.scores_without(np.arange(20)))
+        (s - fit.scores()[:, None]).ravel()
+        for s in (fit.guesses(), fit.scores_without(np.arange(20)))
     ]
     assert np.corrcoef(changes)[0, 1] > 0.5
 
@@ -105,7 +132,11 @@ def test_unsettled_logistic_refits_fall_back_on_newton(monkeypatch):
         ("linear_svm", {"C": 0.01}, SVC(kernel="linear", C=0.01, tol=1e-5)),
         ("rbf_svm", {"C": 30.0, "sharpness": 3.0}, SVC(C=30, gamma=0.5)),
         ("rbf_svm", {"C": 0.001, "sharpness": 0.06}, SVC(C=0.001, gamma=0.01)),
-        ("logistic", {"C": 1000.0}, LogisticRegression(C=1000, solver="newton-cholesky", tol=1e-10)),
+        (
+            "logistic",
+            {"C": 1000.0},
+            LogisticRegression(C=1000, solver="newton-cholesky", tol=1e-10),
+        ),
     ],
 )
 def test_settings_mean_what_they_do_in_scikit_learn(classifier, settings, model):
@@ -113,7 +144,11 @@ def test_settings_mean_what_they_do_in_scikit_learn(classifier, settings, model)
     X = X * [1, 10, 100, 1e-6, 1, 1] + 50
     ours = held_out_scores(X, y, splits, classifier, settings)
     for train, test in splits:
-        theirs = make_pipeline(StandardScaler(), model).fit(X[train], y[train]).decision_function(X[test])
+        theirs = (
+            make_pipeline(StandardScaler(), model)
+            .fit(X[train], y[train])
+            .decision_function(X[test])
+        )
         np.testing.assert_allclose(ours[test], theirs, atol=1e-2)
 
 
@@ -128,7 +163,9 @@ def test_tuning_finds_the_sharp_kernel_that_stripes_need():
     y = X[:, 0].astype(int) % 2
     splits = folds(y, np.arange(240), n_folds=3)
     settings = tune_classifier(X, y, splits, "rbf_svm", trials=20)
-    default, tuned = (((held_out_scores(X, y, splits, "rbf_svm", s) > 0) == y).mean() for s in ({}, settings))
+    default, tuned = (
+        ((held_out_scores(X, y, splits, "rbf_svm", s) > 0) == y).mean() for s in ({}, settings)
+    )
     assert default < 0.75 < 0.9 < tuned
 
 

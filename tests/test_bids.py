@@ -30,11 +30,14 @@ def written(tmp_path_factory):
     ]
     for seed, (subject, session, task, run) in enumerate(files):
         raw = as_raw(
-            eeg(seed), events=[(1, 0, "eyes open"), (5, 0, "eyes closed"), (8, 1, "BAD_")] * (task == "rest")
+            eeg(seed),
+            events=[(1, 0, "eyes open"), (5, 0, "eyes closed"), (8, 1, "BAD_")] * (task == "rest"),
         )
         raw.info["line_freq"], raw.info["bads"] = 60, ["Fz"]
         path = mne_bids.BIDSPath(subject, session, task, run=run, datatype="eeg", root=root)
-        mne_bids.write_raw_bids(raw, path, allow_preload=True, format="BrainVision", verbose="error")
+        mne_bids.write_raw_bids(
+            raw, path, allow_preload=True, format="BrainVision", verbose="error"
+        )
     shutil.copytree(root / "sub-02", root / "derivatives" / "clean" / "sub-02")
     (root / "participants.tsv").write_text(
         "participant_id\tGroup\tBDI\nsub-01\tHC\t20\nsub-02\tMDD\t3\nsub-03\tHC\tn/a\n"
@@ -104,7 +107,9 @@ def test_ds003478_asks_to_be_fetched(tmp_path, monkeypatch):
 @pytest.mark.recordings
 def test_ds003478_on_its_real_sidecars_with_simulated_signals(tmp_path, monkeypatch):
     root = tmp_path / "ds003478"
-    shutil.copytree(Path(os.environ["EEGREPRO_DATA"]) / "ds003478", root, copy_function=shutil.copyfile)
+    shutil.copytree(
+        Path(os.environ["EEGREPRO_DATA"]) / "ds003478", root, copy_function=shutil.copyfile
+    )
     for seed, sidecar in enumerate(sorted(root.glob("sub-*/eeg/*_eeg.json"))):
         stem = str(sidecar).removesuffix("_eeg.json")
         labels = pd.read_csv(f"{stem}_channels.tsv", sep="\t").name
@@ -126,7 +131,13 @@ def test_ds003478_on_its_real_sidecars_with_simulated_signals(tmp_path, monkeypa
         lifted = np.concatenate(load_signal(recording).stretches, axis=1) > 500
         assert (lifted == (recording.condition == "EC")).all()
     result = audit(dataset, [profile(r) for r in dataset.recordings])
-    assert len(result.usable) == 10 and list(result.people.index) == ["sub-001", "sub-010", "sub-025"]
+    assert len(result.usable) == 10 and list(result.people.index) == [
+        "sub-001",
+        "sub-010",
+        "sub-025",
+    ]
     first = result.facts[dataset.recordings[0]]
-    assert first.has_ears and first.channels == SITES and np.allclose(first.stretches, 67.3, atol=0.2)
+    assert (
+        first.has_ears and first.channels == SITES and np.allclose(first.stretches, 67.3, atol=0.2)
+    )
     assert len(first.stretches) == 3

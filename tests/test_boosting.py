@@ -11,7 +11,9 @@ from eegrepro.models.stacking import BoostedStack, greedy_weights, inner_folds, 
 
 
 def problem(classes=2, rows=240):
-    X, y = make_classification(rows, 6, n_informative=4, n_classes=classes, class_sep=1.6, random_state=0)
+    X, y = make_classification(
+        rows, 6, n_informative=4, n_classes=classes, class_sep=1.6, random_state=0
+    )
     return X.astype(np.float32), y
 
 
@@ -21,7 +23,9 @@ def learners(rounds=10):
 
 @pytest.mark.parametrize("classes", [2, 3])
 @pytest.mark.parametrize("library", DEFAULTS)
-def test_a_booster_equals_its_librarys_own_classifier(library, classes, tmp_path, monkeypatch, capfd):
+def test_a_booster_equals_its_librarys_own_classifier(
+    library, classes, tmp_path, monkeypatch, capfd
+):
     from catboost import CatBoostClassifier
     from lightgbm import LGBMClassifier
     from xgboost import XGBClassifier
@@ -34,11 +38,19 @@ def test_a_booster_equals_its_librarys_own_classifier(library, classes, tmp_path
     assert capfd.readouterr() == ("", "")
     assert not list(tmp_path.iterdir())
 
-    common = {"n_estimators": 15, "max_depth": 3, "learning_rate": 0.05, "max_bin": 32, "random_state": 1}
+    common = {
+        "n_estimators": 15,
+        "max_depth": 3,
+        "learning_rate": 0.05,
+        "max_bin": 32,
+        "random_state": 1,
+    }
     theirs = {
         "lightgbm": LGBMClassifier(**common, n_jobs=1, verbose=-1),
         "xgboost": XGBClassifier(**common, n_jobs=1),
-        "catboost": CatBoostClassifier(**common | {"max_bin": 31}, l2_leaf_reg=3, thread_count=1, verbose=0),
+        "catboost": CatBoostClassifier(
+            **common | {"max_bin": 31}, l2_leaf_reg=3, thread_count=1, verbose=0
+        ),
     }[library].fit(X, y)
     np.testing.assert_allclose(probabilities, theirs.predict_proba(X), atol=1e-6)
     assert (ours.predict(X) == names[probabilities.argmax(axis=1)]).all()
@@ -72,7 +84,12 @@ def test_constant_features_give_the_prior(library):
         (Booster("lightgmb"), [0, 1, 0, 1], {}, 'Did you mean "lightgbm"'),
         (Booster(rounds=0), [0, 1, 0, 1], {}, "1 round and 2 bins"),
         (Booster(), [1, 1, 1, 1], {}, "one class"),
-        (Booster(), [0, 1, 0, 1], {"validation": (np.eye(4), [0, 1, 2, 0])}, "a class that y lacks"),
+        (
+            Booster(),
+            [0, 1, 0, 1],
+            {"validation": (np.eye(4), [0, 1, 2, 0])},
+            "a class that y lacks",
+        ),
         (BoostedStack(bags=1), [0, 1, 0, 1], {}, "At least 2 inner folds"),
         (BoostedStack(), [0, 1, 0, 1], {"people": list("abac")}, "2 people in each class"),
         (BoostedStack(), [0, 1, 0, 1], {"people": list("ab")}, "2 entries for 4 rows"),

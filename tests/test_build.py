@@ -25,11 +25,15 @@ slow = pytest.mark.slow
 
 
 def blocks(page, language):
-    return re.findall(f"```{language}\n(.*?)```", (ROOT / "book" / "manual" / page).read_text("utf-8"), re.S)
+    return re.findall(
+        f"```{language}\n(.*?)```", (ROOT / "book" / "manual" / page).read_text("utf-8"), re.S
+    )
 
 
 def accuracy(folder, protocol="leak_free"):
-    scores = pd.read_csv(folder / "scores.csv").query("metric == 'accuracy' and protocol == @protocol")
+    scores = pd.read_csv(folder / "scores.csv").query(
+        "metric == 'accuracy' and protocol == @protocol"
+    )
     return scores.query("features == 'lzc' and subset == 'all'").iloc[0]
 
 
@@ -47,7 +51,9 @@ def papermill(folder, *parameters):
 def lab(tmp_path_factory, cli):
     """A folder in which the manual's first run was typed."""
     folder = tmp_path_factory.mktemp("lab")
-    for line in next(block for block in blocks("commands.md", "sh") if "simulate" in block).splitlines():
+    for line in next(
+        block for block in blocks("commands.md", "sh") if "simulate" in block
+    ).splitlines():
         done = cli(*shlex.split(line)[1:], cwd=folder)
         assert done.returncode == 0, done.stderr
     return folder
@@ -69,7 +75,16 @@ def test_the_manuals_first_run_finds_the_planted_effect_and_gives_no_verdict(lab
 def test_plain_papermill_stays_at_chance_without_an_effect(tmp_path):
     simulate_cohort(tmp_path / "none", people=8, seconds=40, conditions=["EO"])
     done = papermill(
-        tmp_path, "-p", "dataset", "none/participants.csv", "-p", "out", "tables", "-p", "ica", "false"
+        tmp_path,
+        "-p",
+        "dataset",
+        "none/participants.csv",
+        "-p",
+        "out",
+        "tables",
+        "-p",
+        "ica",
+        "false",
     )
     assert done.returncode == 0, done.stderr
     assert accuracy(tmp_path / "tables").ci_low < 0.5
@@ -87,7 +102,9 @@ def book(lab, cli):
     """The manual's sixth paper, alone with the front page's data, and the options that build it."""
     assert cli("copy", lab / "mybook").returncode == 0
     (lab / "mybook/notebooks/smith2020.py").write_text(blocks("extending.md", "python")[0])
-    (lab / "mybook/data_manifests/reported/smith2020.csv").write_text(blocks("extending.md", "text")[0])
+    (lab / "mybook/data_manifests/reported/smith2020.csv").write_text(
+        blocks("extending.md", "text")[0]
+    )
     (lab / "mybook/book/start.md").write_text("# Start\n")
     (lab / "mybook/_toc.yml").write_text(
         "format: jb-book\nroot: book/start\nchapters:\n- file: notebooks/smith2020\n"
@@ -105,12 +122,17 @@ def built(lab, book, cli):
 
 
 def tables(out):
-    return {name: (out / "results" / f"{name}.csv").read_text("utf-8") for name in ("comparison", "scores")}
+    return {
+        name: (out / "results" / f"{name}.csv").read_text("utf-8")
+        for name in ("comparison", "scores")
+    }
 
 
 @slow
 def test_a_sixth_paper_builds_and_a_rebuild_executes_nothing(built, book, cli):
-    assert "The paper reports 85.0% accuracy" in (built / "html/notebooks/smith2020.html").read_text("utf-8")
+    assert "The paper reports 85.0% accuracy" in (
+        built / "html/notebooks/smith2020.html"
+    ).read_text("utf-8")
     again = cli("build", *book, "--out", built)
     assert (again.returncode, again.stderr) == (0, "")
     assert (built / "html/index.html").is_file()
@@ -118,7 +140,9 @@ def test_a_sixth_paper_builds_and_a_rebuild_executes_nothing(built, book, cli):
 
 
 @slow
-def test_two_jobs_reversed_rows_and_an_interruption_give_the_same_tables(lab, built, book, cli, tmp_path):
+def test_two_jobs_reversed_rows_and_an_interruption_give_the_same_tables(
+    lab, built, book, cli, tmp_path
+):
     cohort = shutil.copytree(lab / "cohort", tmp_path / "cohort")
     header, *rows = (cohort / "participants.csv").read_text().splitlines()
     (cohort / "participants.csv").write_text("\n".join([header, *rows[::-1]]))
@@ -149,8 +173,17 @@ def test_two_jobs_reversed_rows_and_an_interruption_give_the_same_tables(lab, bu
 def test_dask_gives_the_same_tables(built, book, cli, tmp_path):
     from distributed import LocalCluster
 
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
-        options = ["--from", "features", "--scheduler", cluster.scheduler_address, "--out", tmp_path]
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        options = [
+            "--from",
+            "features",
+            "--scheduler",
+            cluster.scheduler_address,
+            "--out",
+            tmp_path,
+        ]
         assert cli("run", "smith2020", *book, *options).returncode == 0
         assert cluster.scheduler.n_tasks == 2
     assert tables(tmp_path) == tables(built)
@@ -164,7 +197,10 @@ def test_verify_fails_on_an_altered_value_and_only_on_that(lab, built, book, cli
     result["predicted"][0, 0] ^= 1
     entries.write(store / name, result)
     done = cli("verify", *book, "--sample", 8, "--jobs", 1, EEGREPRO_DERIVATIVES=store)
-    assert (done.returncode, done.stdout.splitlines()[1:]) == (1, ["8 stored results recomputed; 1 failed."])
+    assert (done.returncode, done.stdout.splitlines()[1:]) == (
+        1,
+        ["8 stored results recomputed; 1 failed."],
+    )
     assert done.stdout.startswith(f"{name}: 1 of")
     (store / name).write_bytes(b"")
     assert (

@@ -35,7 +35,9 @@ def test_a_very_short_stretch_can_be_filtered():
 @pytest.mark.parametrize("count", [1, 3, 4, 99])
 def test_whole_segments_keep_the_same_segments(count):
     signal = noise(600, 100, 1100)
-    np.testing.assert_array_equal(whole_segments(signal, 1, count).segments(1), signal.segments(1, count))
+    np.testing.assert_array_equal(
+        whole_segments(signal, 1, count).segments(1), signal.segments(1, count)
+    )
 
 
 def test_a_band_beyond_the_nyquist_frequency_is_refused():

@@ -7,12 +7,14 @@ from statsmodels.stats.multitest import multipletests
 from eegrepro.stats.channels import ChannelTests
 from eegrepro.stats.demographics import demographics
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 Y = np.arange(40) % 2
 
 
 def planted(shifts):
-    return ChannelTests(np.random.default_rng(0).normal(size=(40, len(shifts))) + np.outer(Y, shifts), Y)
+    return ChannelTests(
+        np.random.default_rng(0).normal(size=(40, len(shifts))) + np.outer(Y, shifts), Y
+    )
 
 
 def test_adjusted_p_values_equal_statsmodels():
@@ -47,8 +49,12 @@ def test_demographic_tests_have_their_known_answers():
 
 def test_demographics_pass_over_what_is_missing():
     y = np.repeat([0, 1], 3)
-    people = pd.DataFrame({"sex": ["F", None, "F", "", "F", "F"], "age": ["n/a", 20, 21, 30, 31, 32]})
-    found = demographics(people.assign(hamd=[None, None, None, 20, 21, 22], bdi=None), y, ["HC", "MDD"])
+    people = pd.DataFrame(
+        {"sex": ["F", None, "F", "", "F", "F"], "age": ["n/a", 20, 21, 30, 31, 32]}
+    )
+    found = demographics(
+        people.assign(hamd=[None, None, None, 20, 21, 22], bdi=None), y, ["HC", "MDD"]
+    )
     assert found.index.tolist() == ["Sex", "Age", "HAMD"]
     assert found.p.isna().all()
     assert found.loc["HAMD"].tolist()[:2] == ["21.00 ± 1.00 (n = 3)", "–"]

@@ -22,7 +22,20 @@ OLD = {"T7": "T3", "T8": "T4", "P7": "T5", "P8": "T6"}
     st.sampled_from(["", "EEG ", "EEG", "eeg_", " "]),
     st.sampled_from([str, str.upper, str.lower]),
     st.sampled_from(
-        ["", ".", "..", "-LE", "-REF", "-Ref ", "-A1", ":A2", "_AVG", " - M1", "-A1A2", "-(A1+A2)/2"]
+        [
+            "",
+            ".",
+            "..",
+            "-LE",
+            "-REF",
+            "-Ref ",
+            "-A1",
+            ":A2",
+            "_AVG",
+            " - M1",
+            "-A1A2",
+            "-(A1+A2)/2",
+        ]
     ),
 )
 def test_a_site_is_known_however_it_is_written(site, old, prefix, case, suffix):
@@ -58,11 +71,20 @@ def test_channels_that_are_not_scalp_eeg_are_dropped_though_typed_as_eeg(tmp_pat
 
 
 def test_a_bipolar_montage_is_refused_and_a_scalp_reference_is_not():
-    chains = ("Fp1 F7 T3 T5 O1", "Fp2 F8 T4 T6 O2", "Fp1 F3 C3 P3 O1", "Fp2 F4 C4 P4 O2", "Fz Cz Pz")
+    chains = (
+        "Fp1 F7 T3 T5 O1",
+        "Fp2 F8 T4 T6 O2",
+        "Fp1 F3 C3 P3 O1",
+        "Fp2 F4 C4 P4 O2",
+        "Fz Cz Pz",
+    )
     banana = [f"{a}-{b}" for chain in map(str.split, chains) for a, b in pairwise(chain)]
     with pytest.raises(InputError, match=r"bipolar \(Fp1-F7, F7-T7, T7-P7"):
         find_layout(dict(enumerate(banana)))
-    assert len(find_layout({i: f"{site}-Cz" for i, site in enumerate(SITES) if site != "Cz"}).scalp) == 18
+    assert (
+        len(find_layout({i: f"{site}-Cz" for i, site in enumerate(SITES) if site != "Cz"}).scalp)
+        == 18
+    )
     assert len(find_layout({i: f"{site}-A{1 + i % 2}" for i, site in enumerate(SITES)}).scalp) == 19
     with pytest.raises(InputError, match="Two channels are both T7"):
         find_layout({0: "T3", 1: "T7"})
@@ -81,7 +103,10 @@ def test_renaming_and_the_fewest_sites(tmp_path):
 @pytest.mark.parametrize(
     ("montage", "known"),
     [
-        ("biosemi128", {"Cz": "A1", "Pz": "A19", "Fz": "C21", "O1": "A15", "T8": "B26", "C3": "D19"}),
+        (
+            "biosemi128",
+            {"Cz": "A1", "Pz": "A19", "Fz": "C21", "O1": "A15", "T8": "B26", "C3": "D19"},
+        ),
         ("GSN-HydroCel-129", {"Fp1": "E22", "O2": "E83", "Cz": "Cz"}),
     ],
 )
@@ -90,7 +115,9 @@ def test_a_dense_cap_is_known_by_its_labels(tmp_path, montage, known):
     data = eeg(seconds=3, channels=len(labels))
     path = write(tmp_path / "a.fif", data, labels=labels)
     picked, raw = signal_of(path).pick(list(known)).stretches[0], read_recording(path)
-    np.testing.assert_allclose(picked, data[[labels.index(name) for name in known.values()]], atol=1e-4)
+    np.testing.assert_allclose(
+        picked, data[[labels.index(name) for name in known.values()]], atol=1e-4
+    )
     np.testing.assert_allclose(raw.get_data(list(known)) * 1e6, picked)
     assert len(raw.ch_names) == len(labels)
     np.testing.assert_allclose(
@@ -106,18 +133,24 @@ def test_each_mapped_electrode_is_nearer_to_its_site_than_to_any_other(montage):
     rows = caps.sites_of_montage({i: name for i, (name, *_) in enumerate(cap)}, montage)
     places = np.array([cap[rows[site]][1:] for site in SITES])
     ours, standard = ((x - x.mean(axis=0)) / x.std(axis=0) for x in (places, positions(SITES)))
-    assert np.linalg.norm(ours[:, None] - standard, axis=2).argmin(axis=1).tolist() == list(range(19))
+    assert np.linalg.norm(ours[:, None] - standard, axis=2).argmin(axis=1).tolist() == list(
+        range(19)
+    )
 
 
 def test_wires_positions_in_the_file_and_a_montage_file_give_the_same_sites(tmp_path):
     montage = mne.channels.make_standard_montage("biosemi64")
     data = eeg(seconds=3, channels=64)
     expected = data[[montage.ch_names.index(site) for site in SITES]]
-    wires = write_edf(tmp_path / "a.bdf", data, labels=[f"{bank}{i}" for bank in "AB" for i in range(1, 33)])
+    wires = write_edf(
+        tmp_path / "a.bdf", data, labels=[f"{bank}{i}" for bank in "AB" for i in range(1, 33)]
+    )
     labels = [f"Ch{i}" for i in range(64)]
     montage.rename_channels(dict(zip(montage.ch_names, labels, strict=True)))
     as_raw(data, labels=labels).set_montage(montage).save(tmp_path / "b.fif", verbose="error")
-    lines = (f"{name} {x} {y} {z}\n" for name, (x, y, z) in montage.get_positions()["ch_pos"].items())
+    lines = (
+        f"{name} {x} {y} {z}\n" for name, (x, y, z) in montage.get_positions()["ch_pos"].items()
+    )
     (tmp_path / "cap.sfp").write_text("".join(lines))
     bare = write_edf(tmp_path / "c.edf", data, labels=labels)
     for signal in (
@@ -132,6 +165,8 @@ def test_wires_positions_in_the_file_and_a_montage_file_give_the_same_sites(tmp_
 
 def test_positions_are_those_of_the_info():
     info = make_info(SITES, 100)
-    np.testing.assert_allclose([channel["loc"][:3] for channel in info["chs"]], positions(SITES), atol=1e-6)
+    np.testing.assert_allclose(
+        [channel["loc"][:3] for channel in info["chs"]], positions(SITES), atol=1e-6
+    )
     left, front = positions(["T7", "Fpz"])
     assert left[0] < -0.06 and front[1] > 0.08

@@ -15,14 +15,18 @@ from eegrepro.preprocessing.ica import _biharmonic_spline
 
 def tones(*freqs, sfreq=256.0, seconds=80):
     times = np.arange(int(seconds * sfreq)) / sfreq
-    return Signal((np.sin(2 * np.pi * np.array(freqs)[:, None] * times),), sfreq, SITES[: len(freqs)])
+    return Signal(
+        (np.sin(2 * np.pi * np.array(freqs)[:, None] * times),), sfreq, SITES[: len(freqs)]
+    )
 
 
 def gains(signal):
     return np.sqrt(2) * np.split(signal.stretches[0], 4, axis=1)[1].std(axis=1)
 
 
-@pytest.mark.parametrize(("low", "high", "width"), [(0.1, 45, 0.1), (1, 45, 1), (4, 30, 2), (13, 30, 3.25)])
+@pytest.mark.parametrize(
+    ("low", "high", "width"), [(0.1, 45, 0.1), (1, 45, 1), (4, 30, 2), (13, 30, 3.25)]
+)
 def test_band_pass_equals_mnes_filter_with_eeglabs_width(low, high, width):
     x = np.random.default_rng(0).standard_normal((1, 256 * 80))
     x -= x.mean()
@@ -39,7 +43,9 @@ def test_a_45_hz_edge_stops_the_mains_and_the_notch_spares_its_neighbours():
 
 
 def test_an_edge_beyond_nyquist_is_dropped():
-    np.testing.assert_allclose(gains(band_pass(tones(0.1, 48, sfreq=100.0), 1, 120)), [0, 1], atol=0.03)
+    np.testing.assert_allclose(
+        gains(band_pass(tones(0.1, 48, sfreq=100.0), 1, 120)), [0, 1], atol=0.03
+    )
 
 
 @pytest.mark.parametrize("sfreq", [160.0, 256.0, 2048.0])
@@ -74,7 +80,9 @@ def test_blinks_go_and_alpha_stays_in_each_reference(blinking, reference):
     load = to_ears if reference == "ears" else lambda signal: signal
 
     def cleaned(signal, ica):
-        return clean(load(signal), Cleaning(1, 45, reference), artefacts if ica else unchanged, 50, SITES).stretches[0]
+        return clean(
+            load(signal), Cleaning(1, 45, reference), artefacts if ica else unchanged, 50, SITES
+        ).stretches[0]
 
     ours, dirty, wanted = (
         cleaned(truth.signal, True),
@@ -109,7 +117,12 @@ def test_our_scalp_image_equals_mne_icalabels():
     from mne_icalabel.iclabel.features import _gdatav4
 
     x, y, values = np.random.default_rng(0).uniform(-0.5, 0.5, (3, 19))
-    arguments = (x, y, values[:, None], *np.meshgrid(np.linspace(-0.5, 0.5, 8), np.linspace(-0.5, 0.5, 8)))
+    arguments = (
+        x,
+        y,
+        values[:, None],
+        *np.meshgrid(np.linspace(-0.5, 0.5, 8), np.linspace(-0.5, 0.5, 8)),
+    )
     np.testing.assert_allclose(_biharmonic_spline(*arguments), _gdatav4(*arguments))
 
 

@@ -4,7 +4,12 @@ from scipy import stats
 
 from eegrepro.models.scoring import Predictions
 from eegrepro.report.verdicts import of_ranking
-from eegrepro.stats.comparisons import explained_variance, fold_anova, models_differ, without_intervals
+from eegrepro.stats.comparisons import (
+    explained_variance,
+    fold_anova,
+    models_differ,
+    without_intervals,
+)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -31,7 +36,8 @@ def differ(seed, rates):
     # Each model's errors come a person at a time, which a test on rows would take for 5 times the evidence.
     right = {name: (rng.random(60) < rate)[people] for name, rate in rates.items()}
     estimates = {
-        name: Predictions(people, y, np.where(own, y, 1 - y)).estimate() for name, own in right.items()
+        name: Predictions(people, y, np.where(own, y, 1 - y)).estimate()
+        for name, own in right.items()
     }
     return models_differ(estimates, "c")
 

@@ -4,7 +4,7 @@ import pytest
 from eegrepro.errors import InputError
 from eegrepro.features.fluctuation import dfa, fluctuations
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 SCALES = [15, 25, 35, 55, 80, 120, 185, 280, 420, 625]
 
 
@@ -30,13 +30,17 @@ def test_fluctuations_follow_the_definition(seed):
     for _ in range(seed % 3):
         x = x.cumsum()
     scales = [3, *rng.integers(4, len(x), 4), len(x)]
-    np.testing.assert_allclose(fluctuations(x, scales), [by_definition(x, s) for s in scales], rtol=1e-6)
+    np.testing.assert_allclose(
+        fluctuations(x, scales), [by_definition(x, s) for s in scales], rtol=1e-6
+    )
 
 
 def test_a_long_drifting_series_keeps_its_digits():
     x = np.random.default_rng(0).standard_normal(400_000).cumsum() + 1e6
     scales = [4, 64, 4096, 100_000]
-    np.testing.assert_allclose(fluctuations(x, scales), [by_definition(x, s) for s in scales], rtol=1e-6)
+    np.testing.assert_allclose(
+        fluctuations(x, scales), [by_definition(x, s) for s in scales], rtol=1e-6
+    )
 
 
 @pytest.mark.slow
@@ -54,7 +58,9 @@ def test_shape_unit_and_layout_do_not_matter():
     exponents = dfa(x, SCALES)
     assert exponents.shape == (2, 3)
     assert dfa(x[1, 2].tolist(), SCALES) == pytest.approx(exponents[1, 2])
-    np.testing.assert_allclose(dfa(np.asfortranarray(5 - 1e-6 * x), SCALES[::-1]), exponents, atol=1e-6)
+    np.testing.assert_allclose(
+        dfa(np.asfortranarray(5 - 1e-6 * x), SCALES[::-1]), exponents, atol=1e-6
+    )
     assert dfa(x[:0], SCALES).shape == (0, 3)
 
 

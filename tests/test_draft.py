@@ -24,7 +24,14 @@ def test_names_give_subjects_groups_and_conditions(tmp_path):
         "MDD07_eyes-open_run2.bdf": ("MDD07", "MDD", "EO"),
         "MDD/sub-03_eyesClosed.vhdr": ("MDD sub03", "MDD", "EC"),
     }
-    make(tmp_path, *expected, "MDD/sub-03_eyesClosed.eeg", "._H S1 EC.edf", "notes.txt", "unknown.fif")
+    make(
+        tmp_path,
+        *expected,
+        "MDD/sub-03_eyesClosed.eeg",
+        "._H S1 EC.edf",
+        "notes.txt",
+        "unknown.fif",
+    )
     report = " ".join(draft_manifest(tmp_path).todo)
     assert listing(tmp_path) == expected and load_dataset(tmp_path).groups == ("H", "MDD")
     assert 'fill in the "group" of "unknown.fif"' in report and "eegrepro check" in report
@@ -43,7 +50,11 @@ def test_a_spreadsheet_of_subjects_is_joined_and_nothing_is_overwritten(tmp_path
     }
     assert load_dataset(tmp_path).covariates.age.tolist() == [31.5, 29, 44]
     drafted = (tmp_path / "recordings.csv").read_text("utf-8-sig")
-    assert "'=1+1" in drafted and "\n'=P2" in drafted and (tmp_path / "participants.csv").read_text() == sheet
+    assert (
+        "'=1+1" in drafted
+        and "\n'=P2" in drafted
+        and (tmp_path / "participants.csv").read_text() == sheet
+    )
     with pytest.raises(InputError, match="exists already"):
         draft_manifest(tmp_path)
 
@@ -52,7 +63,10 @@ def test_a_complete_table_is_only_named(tmp_path):
     make(tmp_path, "a.edf", "b.edf")
     (tmp_path / "list #1: all.csv").write_text(f"{HEADER}\na.edf,1,Controls,EC\nb.edf,2,Cases,EC")
     draft_manifest(tmp_path)
-    assert len(list(tmp_path.iterdir())) == 4 and load_dataset(tmp_path).groups == ("Controls", "Cases")
+    assert len(list(tmp_path.iterdir())) == 4 and load_dataset(tmp_path).groups == (
+        "Controls",
+        "Cases",
+    )
 
 
 def test_a_folder_without_recordings_gets_no_draft(tmp_path):

@@ -7,7 +7,9 @@ from eegrepro.report.reported import read_reported
 
 def test_the_reported_columns_of_g_mean_and_kappa_are_kept_swapped():
     reported = read_reported("fang2024").reported
-    shares = reported[["t2_12s_hc", "t2_12s_gad", "t2_12s_dd"]].pipe(lambda counts: counts / counts.sum())
+    shares = reported[["t2_12s_hc", "t2_12s_gad", "t2_12s_dd"]].pipe(
+        lambda counts: counts / counts.sum()
+    )
     accuracy = reported.filter(regex=r"(lightgbm|xgboost|catboost|stack)_accuracy")
     kappa = (accuracy - (shares**2).sum()) / (1 - (shares**2).sum())
     assert len(accuracy) == 24
@@ -31,7 +33,9 @@ def test_three_groups_run_as_three_classes_and_beta_tells_them_apart(results):
     assert set(scores.n_people) == {15}
     assert set(scores.metric) == {"accuracy", "f1", "gmean", "kappa"}
     accuracy = (
-        scores.query("metric == 'accuracy'").set_index(["protocol", "model", "subset"]).value.sort_index()
+        scores.query("metric == 'accuracy'")
+        .set_index(["protocol", "model", "subset"])
+        .value.sort_index()
     )
     leak_free = accuracy["leak_free", "stack"]
     assert leak_free["selected"] == leak_free["2-30 Hz"] > 0.8

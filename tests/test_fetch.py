@@ -48,13 +48,17 @@ def server(tmp_path, monkeypatch):
     server.asked, server.faults, server.files, server.closing = [], [], {}, threading.Event()
     rows = ["file,subject,group,condition,remote,bytes,md5,data_sha256"]
     for i, name in enumerate(NAMES):
-        content = server.files[f"9{i}"] = write_edf(tmp_path / "a.edf", eeg(i, seconds=2)).read_bytes()
+        content = server.files[f"9{i}"] = write_edf(
+            tmp_path / "a.edf", eeg(i, seconds=2)
+        ).read_bytes()
         hashes = hashlib.md5(content).hexdigest(), hashlib.sha256(content[20 * 256 :]).hexdigest()
         rows.append(f"{name},{i},HC,EC,9{i},{len(content)},{','.join(hashes)}")
     manifests = tmp_path / "data_manifests"
     manifests.mkdir()
     (manifests / "toy.csv").write_text("\n".join(rows))
-    (manifests / "toy.yml").write_text(f"name: toy\ntable: toy.csv\ndownload:\n  url: {server.url}/files/")
+    (manifests / "toy.yml").write_text(
+        f"name: toy\ntable: toy.csv\ndownload:\n  url: {server.url}/files/"
+    )
     monkeypatch.setattr(discovery, "ROOT", tmp_path)
     monkeypatch.setattr(fetching, "FIRST_WAIT_SECONDS", 0)
     monkeypatch.setenv("EEGREPRO_DATA", str(tmp_path / "data"))
@@ -96,7 +100,9 @@ def test_a_download_is_verified_and_only_what_is_wrong_is_fetched_again(server):
         ("long", "more than"),
     ],
 )
-def test_a_fault_is_retried_and_leaves_no_file_if_it_lasts(server, tmp_path, monkeypatch, fault, message):
+def test_a_fault_is_retried_and_leaves_no_file_if_it_lasts(
+    server, tmp_path, monkeypatch, fault, message
+):
     folder = fetch("toy")
     (folder / NAMES[0]).unlink()
     with (
@@ -120,13 +126,17 @@ def test_a_dead_server_is_given_up_early(server):
 
 def test_a_mirror_may_serve_anonymised_files_by_name(server):
     published = dict(zip(NAMES, server.files.values(), strict=True))
-    server.files = {name: content[:8] + b" " * 160 + content[168:] for name, content in published.items()}
+    server.files = {
+        name: content[:8] + b" " * 160 + content[168:] for name, content in published.items()
+    }
     assert contents(fetch("toy", f"{server.url}/mirror")) == server.files != published
     with pytest.raises(InputError, match="starts with http"):
         fetch("toy", "a folder")
 
 
-@pytest.mark.parametrize("name", ["../out.edf", "..\\out.edf", "{tmp}/out.edf", "C:out.edf", "link/out.edf"])
+@pytest.mark.parametrize(
+    "name", ["../out.edf", "..\\out.edf", "{tmp}/out.edf", "C:out.edf", "link/out.edf"]
+)
 def test_no_download_lands_outside_its_folder(server, tmp_path, name):
     (tmp_path / "data" / "toy").mkdir(parents=True)
     (tmp_path / "data" / "toy" / "link").symlink_to(tmp_path)
@@ -155,7 +165,11 @@ def test_a_folder_downloaded_by_hand_is_the_published_set(server, tmp_path):
 def test_the_mumtaz_manifest_is_known_without_its_files(tmp_path, monkeypatch):
     monkeypatch.setenv("EEGREPRO_DATA", str(tmp_path))
     dataset = load_dataset("mumtaz")
-    assert (len(dataset.recordings), dataset.groups, dataset.published) == (118, ("HC", "MDD"), "mumtaz")
+    assert (len(dataset.recordings), dataset.groups, dataset.published) == (
+        118,
+        ("HC", "MDD"),
+        "mumtaz",
+    )
     assert [file for file, _ in dataset.excluded] == ["H S7 EC.edf", "H S10 EC.edf"]
     # Every shipped result is stored under identities like this one.
     assert dataset.recordings[0].identity.startswith("a3ac5a375ee0b502")

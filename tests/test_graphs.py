@@ -50,13 +50,17 @@ def test_a_stack_equals_its_graphs_and_the_diagonal_is_ignored():
     stack = np.array([adjacency(graph) for graph in GRAPHS[-12:]])
     together = graph_measures((stack | np.eye(19, dtype=bool)).reshape(3, 4, 19, 19))
     for name, values in together.items():
-        np.testing.assert_allclose(values.reshape(12, -1), [graph_measures(one)[name] for one in stack])
+        np.testing.assert_allclose(
+            values.reshape(12, -1), [graph_measures(one)[name] for one in stack]
+        )
 
 
 def test_density_counts_each_edge_that_touches_the_region_once():
     graph = GRAPHS[-6]
     assert connection_density(adjacency(graph), range(19)) == pytest.approx(nx.density(graph))
-    assert connection_density(adjacency(graph), [0, 1, 2]) == len(graph.edges([0, 1, 2])) / (3 + 3 * 16)
+    assert connection_density(adjacency(graph), [0, 1, 2]) == len(graph.edges([0, 1, 2])) / (
+        3 + 3 * 16
+    )
 
 
 @pytest.mark.parametrize("graph", GRAPHS)
@@ -71,7 +75,8 @@ def test_random_graphs_forget_the_original_as_networkx_does():
     ring = nx.watts_strogatz_graph(19, 6, 0)
     ours = graph_measures(random_graphs(adjacency(ring), 200))["clustering"].mean()
     theirs = [
-        nx.average_clustering(nx.double_edge_swap(ring.copy(), 200, 10_000, seed)) for seed in range(40)
+        nx.average_clustering(nx.double_edge_swap(ring.copy(), 200, 10_000, seed))
+        for seed in range(40)
     ]
     assert ours == pytest.approx(np.mean(theirs), abs=0.02)
 
@@ -80,7 +85,9 @@ def test_small_worldness_tells_a_small_world_from_other_graphs():
     small = adjacency(nx.watts_strogatz_graph(40, 6, 0.1, seed=0))
     assert small_worldness(small) > 2
     assert small_worldness(small) == small_worldness(small) != small_worldness(small, seed=1)
-    assert small_worldness(adjacency(nx.gnp_random_graph(40, 0.3, seed=0))) == pytest.approx(1, abs=0.1)
+    assert small_worldness(adjacency(nx.gnp_random_graph(40, 0.3, seed=0))) == pytest.approx(
+        1, abs=0.1
+    )
     assert small_worldness(adjacency(nx.complete_graph(19))) == 1
     assert np.isnan(small_worldness(adjacency(nx.empty_graph(5))))
 

@@ -30,7 +30,9 @@ def test_it_tunes_and_predicts_as_scikit_learn_does(kernel):
     ).fit(X, y)
     np.testing.assert_allclose(ours.accuracy_.ravel(), theirs.cv_results_["mean_test_score"])
     assert theirs.best_params_["svc__C"] == ours.C_
-    np.testing.assert_allclose(ours.decision_function(new), theirs.decision_function(new), atol=2e-3)
+    np.testing.assert_allclose(
+        ours.decision_function(new), theirs.decision_function(new), atol=2e-3
+    )
     np.testing.assert_array_equal(ours.predict(new), theirs.predict(new))
 
 

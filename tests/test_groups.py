@@ -15,13 +15,16 @@ def test_t_and_d_equal_pingouins():
     import pingouin
 
     for ours, paired, b in ((compare(A, B), False, B), (compare_paired(A[:24], B), True, B)):
-        theirs = pingouin.ttest(A[: 24 if paired else 30], b, paired=paired, correction=False).iloc[0]
+        theirs = pingouin.ttest(A[: 24 if paired else 30], b, paired=paired, correction=False).iloc[
+            0
+        ]
         assert (ours.statistic, ours.p) == pytest.approx((theirs["T"], theirs["p_val"]))
     assert compare(A, B).value == pytest.approx(pingouin.compute_effsize(A, B))
 
 
 @given(
-    st.lists(st.integers(0, 5), min_size=3, max_size=20), st.lists(st.integers(0, 6), min_size=3, max_size=20)
+    st.lists(st.integers(0, 5), min_size=3, max_size=20),
+    st.lists(st.integers(0, 6), min_size=3, max_size=20),
 )
 def test_mann_whitney_equals_scipys_with_ties_and_no_continuity_correction(a, b):
     b = [*b, 7]

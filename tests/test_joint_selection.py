@@ -11,7 +11,9 @@ from eegrepro.models.joint_experiment import Experiment, Plan
 from eegrepro.models.joint_selection import frequent_features, permutation_importance, ranking
 
 RATE = {"learning_rate": ("log", 0.05, 0.1)}
-PLAN = Plan({"lightgbm": RATE, "xgboost": RATE}, rounds=10, trials=2, bags=2, folds=3, nested_folds=2)
+PLAN = Plan(
+    {"lightgbm": RATE, "xgboost": RATE}, rounds=10, trials=2, bags=2, folds=3, nested_folds=2
+)
 ALONE = Plan({"xgboost": RATE}, rounds=20, folds=3)
 
 
@@ -19,7 +21,10 @@ def cohort(effect=0.0, classes=2, n=24):
     """Every feature marks the person. With an effect, feature 2 + k also marks class k."""
     rng = np.random.default_rng(0)
     people = np.repeat(np.arange(n), 8)
-    X, y = rng.normal(size=(n, 10))[people] + rng.normal(0, 0.1, (len(people), 10)), people % classes
+    X, y = (
+        rng.normal(size=(n, 10))[people] + rng.normal(0, 0.1, (len(people), 10)),
+        people % classes,
+    )
     X[y > 0, 2 + y[y > 0]] += effect
     return X, y, people
 
@@ -38,7 +43,9 @@ def test_importance_agrees_with_scikit_learn_in_any_batches(monkeypatch):
     y = (X @ [0, 2, 1, 0] + rng.logistic(size=4000) > 0).astype(int)
     model = LogisticRegression().fit(X, y)
     ours = permutation_importance(model, X, y, seed=0)
-    theirs = sklearn_importance(model, X, y, scoring="neg_log_loss", random_state=0).importances_mean
+    theirs = sklearn_importance(
+        model, X, y, scoring="neg_log_loss", random_state=0
+    ).importances_mean
     np.testing.assert_allclose(ours, theirs, rtol=0.15, atol=0.002)
     monkeypatch.setattr(joint_selection, "_BATCH", 3 * X.size)
     np.testing.assert_allclose(permutation_importance(model, X, y, seed=0), ours, atol=1e-7)
@@ -54,7 +61,10 @@ def test_tied_features_are_ranked_by_lot():
 def test_a_subset_holds_the_features_most_often_in_the_top(seed):
     rankings = np.random.default_rng(seed).random((7, 12)).argsort(axis=1)
     for n in range(1, 12):
-        chosen, counts = frequent_features(rankings, n), np.bincount(rankings[:, :n].ravel(), minlength=12)
+        chosen, counts = (
+            frequent_features(rankings, n),
+            np.bincount(rankings[:, :n].ravel(), minlength=12),
+        )
         assert chosen.sum() == n
         assert counts[chosen].min() >= counts[~chosen].max()
         assert (chosen == frequent_features(rankings[::-1], n)).all()
@@ -65,7 +75,8 @@ def test_a_subset_holds_the_features_most_often_in_the_top(seed):
 def test_only_splitting_windows_scores_on_nothing():
     data = cohort(n=48)
     runs = {
-        p: Experiment(*data, p, ALONE).predict()["xgboost"] for p in ("as_published", "shuffled", "leak_free")
+        p: Experiment(*data, p, ALONE).predict()["xgboost"]
+        for p in ("as_published", "shuffled", "leak_free")
     }
     assert runs["as_published"].estimate().value > 0.85
     assert runs["shuffled"].estimate().value > 0.85
@@ -122,13 +133,19 @@ def test_each_shuffle_selects_for_itself():
 
 def test_an_empty_subset_predicts_the_commonest_class():
     X, _, people = cohort()
-    experiment = Experiment(X, (people > 5).astype(int), people, "leak_free", replace(PLAN, trials=0))
-    assert (experiment.predict_subsets({"none": np.zeros(10, bool)})["none"]["stack"].predicted == 1).all()
+    experiment = Experiment(
+        X, (people > 5).astype(int), people, "leak_free", replace(PLAN, trials=0)
+    )
+    assert (
+        experiment.predict_subsets({"none": np.zeros(10, bool)})["none"]["stack"].predicted == 1
+    ).all()
 
 
 def test_the_expected_time_grows_with_the_plan():
     def seconds(sizes=(), **counts):
-        return Experiment(*cohort(), "as_published", replace(PLAN, **counts)).expected_seconds(sizes)
+        return Experiment(*cohort(), "as_published", replace(PLAN, **counts)).expected_seconds(
+            sizes
+        )
 
     assert seconds() < seconds(rounds=20) < seconds(repeats=2) == pytest.approx(2 * seconds())
     assert seconds() < seconds([5]) < seconds([5, 10]) < seconds([5, 10], ranking_repeats=9)

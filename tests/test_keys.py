@@ -54,7 +54,10 @@ def test_a_recipes_key_is_the_same_on_every_python(key_of):
 
 
 def test_comments_docstrings_layout_and_unused_names_do_not_count(key_of):
-    edited = RECIPE.replace("power=2):", 'power: int = 2):\n    """Doc."""\n\n    # why') + "\nUNUSED = 1"
+    edited = (
+        RECIPE.replace("power=2):", 'power: int = 2):\n    """Doc."""\n\n    # why')
+        + "\nUNUSED = 1"
+    )
     assert key_of(edited) == key_of(RECIPE)
 
 
@@ -80,7 +83,9 @@ def test_closures_estimators_and_arguments_count():
         return recipe
 
     assert key(scaled(1)) != key(scaled(2))
-    assert key(make_pipeline(StandardScaler(), SVC(C=1))) != key(make_pipeline(StandardScaler(), SVC(C=2)))
+    assert key(make_pipeline(StandardScaler(), SVC(C=1))) != key(
+        make_pipeline(StandardScaler(), SVC(C=2))
+    )
     assert call_key(lempel_ziv, {"a": 1, "b": 2}) == call_key(lempel_ziv, {"b": 2, "a": 1})
     assert key(np.zeros((2, 3))) != key(np.zeros((3, 2)))
 

@@ -53,7 +53,9 @@ def test_templates_and_explained_variance_equal_pycrostates():
 def test_order_polarity_reference_and_unit_change_nothing(seed):
     rng = np.random.default_rng(seed)
     maps = rng.normal(size=(300, 16))
-    changed = 1e-6 * (rng.permutation(maps) * rng.choice([-1, 1], (300, 1)) + rng.normal(size=(300, 1)))
+    changed = 1e-6 * (
+        rng.permutation(maps) * rng.choice([-1, 1], (300, 1)) + rng.normal(size=(300, 1))
+    )
     np.testing.assert_allclose(modified_kmeans(changed, 4), modified_kmeans(maps, 4), atol=1e-8)
 
 

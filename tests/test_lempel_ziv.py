@@ -12,7 +12,10 @@ def by_definition(bits):
     text, start, count = "".join("01"[int(bit)] for bit in bits), 0, 0
     while start < len(text):
         length = 1
-        while start + length <= len(text) and text[start : start + length] in text[: start + length - 1]:
+        while (
+            start + length <= len(text)
+            and text[start : start + length] in text[: start + length - 1]
+        ):
             length += 1
         start, count = start + length, count + 1
     return count
@@ -30,10 +33,15 @@ def test_counts_equal_antropys():
     rows += [np.sin(np.arange(2560) * step) for step in (0.01, 0.245, np.pi / 8)]
     for row in rows:
         assert lempel_ziv(row, normalize=False) == antropy.lziv_complexity(row > np.median(row))
-        assert lempel_ziv(row) == pytest.approx(antropy.lziv_complexity(row > np.median(row), normalize=True))
+        assert lempel_ziv(row) == pytest.approx(
+            antropy.lziv_complexity(row > np.median(row), normalize=True)
+        )
 
 
-@given(st.lists(st.tuples(st.integers(0, 3), st.integers(1, 80)), min_size=2, max_size=12), st.integers(1, 4))
+@given(
+    st.lists(st.tuples(st.integers(0, 3), st.integers(1, 80)), min_size=2, max_size=12),
+    st.integers(1, 4),
+)
 def test_long_runs_ties_and_repeats_follow_the_definition(runs, repeats):
     x = np.tile(np.repeat(*zip(*runs, strict=True)), repeats)
     assert lempel_ziv(x, normalize=False) == by_definition(x > np.median(x))
@@ -51,7 +59,8 @@ def test_a_constant_has_two_phrases():
 
 
 @pytest.mark.parametrize(
-    ("x", "message"), [([], "at least 2"), ([1.0], "at least 2"), ([1, np.nan], "NaN"), ([1j, 1], "complex")]
+    ("x", "message"),
+    [([], "at least 2"), ([1.0], "at least 2"), ([1, np.nan], "NaN"), ([1j, 1], "complex")],
 )
 def test_unusable_input_is_named(x, message):
     with pytest.raises(InputError, match=message):

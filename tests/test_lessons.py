@@ -73,7 +73,12 @@ def test_sample_size(monkeypatch):
     assert page.estimated[page.best].mean() > page.actual[page.best].mean() + 0.04
     # Cohen's tables ask for 64 people a group.
     assert page.needed["A difference of d = 0.5"] == 130
-    assert page.power.loc[50, "85% against 80%"] < 0.15 < 0.75 < page.power.loc[50, "70% against a coin"]
+    assert (
+        page.power.loc[50, "85% against 80%"]
+        < 0.15
+        < 0.75
+        < page.power.loc[50, "70% against a coin"]
+    )
     assert page.winner > 0.85
 
 

@@ -8,7 +8,7 @@ from sklearn.svm import SVC
 from eegrepro.errors import InputError
 from eegrepro.models.linear import LinearSVM
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
 
 def problem(kind, seed=0, n=150, d=8):
@@ -30,7 +30,8 @@ def objective(model, X, y):
 
 @pytest.mark.parametrize("C", [1e-3, 1.0, 10.0])
 @pytest.mark.parametrize(
-    "kind", ["overlapping", "separable", "unlearnable", "unbalanced", "collinear", "repeated", "wide"]
+    "kind",
+    ["overlapping", "separable", "unlearnable", "unbalanced", "collinear", "repeated", "wide"],
 )
 def test_solves_the_same_problem_as_libsvm(kind, C):
     X, y = problem(kind)

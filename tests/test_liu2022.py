@@ -16,16 +16,18 @@ Y = PEOPLE % 2
 
 def tables(folder):
     scores, comparison = (pd.read_csv(folder / f"{name}.csv") for name in ("scores", "comparison"))
-    return scores.query("metric == 'accuracy'"), comparison.query("protocol == 'leak_free'").set_index(
-        "claim_id"
-    )
+    return scores.query("metric == 'accuracy'"), comparison.query(
+        "protocol == 'leak_free'"
+    ).set_index("claim_id")
 
 
 @pytest.fixture(scope="module")
 def predict():
     """The notebook's own recipe for selection, tuning and prediction, on 20 people who differ by noise."""
     cells = ast.parse((book_folder() / "notebooks" / "liu2022.py").read_text(encoding="utf-8")).body
-    recipes = [node for node in cells if getattr(node, "name", "") in ("choose", "choose_and_predict")]
+    recipes = [
+        node for node in cells if getattr(node, "name", "") in ("choose", "choose_and_predict")
+    ]
     names = vars(backward) | {"folds": folds}
     exec(compile(ast.Module(recipes, []), "liu2022", "exec"), names)
 
@@ -46,14 +48,19 @@ def test_the_held_out_people_reach_no_leak_free_choice(predict):
     held_out = folds(Y, PEOPLE, n_folds=4)[0][1]
     other[held_out] = 3 * noise(1)[held_out]
     first, second = predict(X, 0, trials=4), predict(other, 0, trials=4)
-    assert (first["kept"].tolist(), first["shrinkage"]) == (second["kept"].tolist(), second["shrinkage"])
+    assert (first["kept"].tolist(), first["shrinkage"]) == (
+        second["kept"].tolist(),
+        second["shrinkage"],
+    )
     assert predict(X, None)["kept"].tolist() != predict(other, None)["kept"].tolist()
 
 
 def test_selection_on_everyone_finds_accuracy_in_noise(predict):
     cohorts = [noise(seed) for seed in range(12)]
     published = np.mean([predict(X, None)["predicted"] == Y for X in cohorts])
-    nested = np.mean([np.any([predict(X, k)["predicted"] for k in range(4)], axis=0) == Y for X in cohorts])
+    nested = np.mean(
+        [np.any([predict(X, k)["predicted"] for k in range(4)], axis=0) == Y for X in cohorts]
+    )
     assert nested == pytest.approx(0.5, abs=0.07)
     assert published > 0.6
 

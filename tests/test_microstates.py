@@ -11,8 +11,8 @@ from pycrostates.io import ChData
 from eegrepro.data.channels import make_info, positions
 from eegrepro.data.signal import SITES
 from eegrepro.errors import InputError
-from eegrepro.microstates.labels import backfit
 from eegrepro.microstates.clustering import taahc
+from eegrepro.microstates.labels import backfit
 from eegrepro.microstates.naming import POOR_MATCH, canonical_maps, dipole_share, name_classes
 from eegrepro.microstates.parameters import expected_transitions, microstate_parameters
 from eegrepro.microstates.peaks import gfp_peaks, unit_maps
@@ -37,7 +37,9 @@ def plain_taahc(maps, n_classes):
     clusters = [[i] for i in np.argsort(np.abs(maps @ template(maps)))]
     while len(clusters) > n_classes:
         templates = [template(maps[members]) for members in clusters]
-        sums = [np.abs(maps[members] @ t).sum() for members, t in zip(clusters, templates, strict=True)]
+        sums = [
+            np.abs(maps[members] @ t).sum() for members, t in zip(clusters, templates, strict=True)
+        ]
         worst = np.argmin(np.round(sums, 10))
         del templates[worst]
         for orphan in clusters.pop(worst):
@@ -58,7 +60,9 @@ def test_taahc_finds_planted_maps_and_explains_as_much_as_pycrostates():
     assert name_classes(ours, PLACES)[1].min() > 0.99
     theirs = AAHCluster(4, normalize_input=True)
     theirs.fit(ChData(peaks.T, make_info(SITES, 100.0)), verbose="error")
-    assert microstate_parameters([peaks.T], 100, ours)["gev"].sum() == pytest.approx(theirs.GEV_, abs=0.01)
+    assert microstate_parameters([peaks.T], 100, ours)["gev"].sum() == pytest.approx(
+        theirs.GEV_, abs=0.01
+    )
 
     raw = mne.io.RawArray(peaks.T, make_info(SITES, 100.0), verbose="error")
     labels = theirs.predict(raw, reject_edges=False, verbose="error").labels
@@ -119,7 +123,9 @@ def test_a_memoryless_sequence_has_the_expected_transitions():
     labels = np.random.default_rng(0).integers(4, size=20_000)
     found = microstate_parameters([MAPS[labels].T], 100, MAPS)
     np.testing.assert_allclose(found["duration"], 40 / 3, rtol=0.03)
-    np.testing.assert_allclose(found["transitions"], expected_transitions(found["occurrence"]), atol=0.006)
+    np.testing.assert_allclose(
+        found["transitions"], expected_transitions(found["occurrence"]), atol=0.006
+    )
     assert expected_transitions(np.array([5.0, 3, 2, 1])).sum() == pytest.approx(1)
 
 
@@ -135,14 +141,18 @@ def test_a_short_run_goes_to_its_next_best_class():
     for weights, winner in (([0.1, 0.3, 0, 2], 1), ([0.3, 0.1, 0, 2], 0)):
         epoch = np.vstack([MAPS[[0] * 4], np.dot(weights, MAPS), MAPS[[1] * 4]]).T
         assert backfit([epoch], 100, MAPS)[0][4] == 3
-        assert backfit([epoch], 100, MAPS, min_duration=0.03)[0].tolist() == [0] * 4 + [winner] + [1] * 4
+        assert (
+            backfit([epoch], 100, MAPS, min_duration=0.03)[0].tolist()
+            == [0] * 4 + [winner] + [1] * 4
+        )
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_smoothing_leaves_no_short_run_and_keeps_the_long_ones(seed):
     rng, shortest = np.random.default_rng(seed), 2 + seed % 5
     segments = [
-        rng.normal(size=(19, n)).cumsum(axis=1) + rng.normal(size=(19, n)) * 9 for n in (1, 3, 9, 300)
+        rng.normal(size=(19, n)).cumsum(axis=1) + rng.normal(size=(19, n)) * 9
+        for n in (1, 3, 9, 300)
     ]
     smoothed = backfit(segments, 100, MAPS, min_duration=shortest / 100)
     for before, after in zip(backfit(segments, 100, MAPS), smoothed, strict=True):

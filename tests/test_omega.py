@@ -35,7 +35,11 @@ def test_one_epoch_gives_one_and_more_epochs_give_more():
 
 def test_a_travelling_wave_is_one_source_in_its_own_band_only():
     rng = np.random.default_rng(1)
-    phases = rng.uniform(0, 7, (200, 1, 1)) + np.arange(4)[:, None] + 2 * np.pi * 10 * np.arange(128) / 64
+    phases = (
+        rng.uniform(0, 7, (200, 1, 1))
+        + np.arange(4)[:, None]
+        + 2 * np.pi * 10 * np.arange(128) / 64
+    )
     at_wave, elsewhere = band_omega(
         20 * np.sin(phases) + rng.normal(size=phases.shape), 64, [(10, 10), (20, 30)]
     )

@@ -32,8 +32,13 @@ def make_study(folder):
     suffixes = [".edf", ".vhdr", ".set", ".bdf", ".cnt", ".fif", ".edf", ".edf", ".edf", ".edf"]
     for number, suffix in enumerate(suffixes, 1):
         for seed, eyes in enumerate(["closed", "open"], 2 * number):
-            path, sfreq = folder / "eeg" / f"P{number:02}_{eyes}{suffix}", 200 if number == 4 else 128
-            (write_set if suffix == ".set" else write)(path, eeg(seed, 24, sfreq) / (1 + seed % 2), sfreq)
+            path, sfreq = (
+                folder / "eeg" / f"P{number:02}_{eyes}{suffix}",
+                200 if number == 4 else 128,
+            )
+            (write_set if suffix == ".set" else write)(
+                path, eeg(seed, 24, sfreq) / (1 + seed % 2), sfreq
+            )
     write_edf(folder / "eeg" / "P01_closed.edf", eeg(0, 24), unit="")
     cut = write_edf(folder / "eeg" / "P11_closed.edf", eeg(1, 24))
     cut.write_bytes(cut.read_bytes()[: -12 * 19 * 128 * 2])
@@ -72,7 +77,8 @@ def test_the_manual_states_each_limit():
         if name.isupper():
             size = f"{value // 10**9} GB" if value >= 10**9 else f"{value // 10**6} MB"
             assert re.search(
-                rf"\| (100 to )?{size if name.endswith('BYTES') else f'{value:,}'}\b", manual("limits")
+                rf"\| (100 to )?{size if name.endswith('BYTES') else f'{value:,}'}\b",
+                manual("limits"),
             ), name
 
 
@@ -98,5 +104,8 @@ def test_the_chapter_shows_a_classifier_that_reads_the_set_up(tmp_path, monkeypa
     runpy.run_path(str(tmp_path / "audit.py"))
     html = "".join(shown)
     assert "<td>Smith 2020</td><td>its passband</td><td>4</td><td>0%</td><td>7" in html
-    assert "<strong>1 of 1</strong> headline analyses on their own passbands, and by <strong>0 of 1" in html
+    assert (
+        "<strong>1 of 1</strong> headline analyses on their own passbands, and by <strong>0 of 1"
+        in html
+    )
     assert "<b>" not in html and "Mumtaz" not in re.sub('src="[^"]*"', "", html)

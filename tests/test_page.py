@@ -28,7 +28,11 @@ def test_names_stay_text_in_prose_tables_and_figures():
 def injected(**values):
     declared = 'budget = "quick"\nica = True\nseconds = 240.0\nseed = 0\nwindows = [2, 4]'
     namespace = {
-        "In": ["", declared, "# Parameters\n" + "\n".join(f"{k} = {v!r}" for k, v in values.items())],
+        "In": [
+            "",
+            declared,
+            "# Parameters\n" + "\n".join(f"{k} = {v!r}" for k, v in values.items()),
+        ],
         **values,
     }
     check_injected(namespace)

@@ -51,7 +51,9 @@ def test_a_zero_lag_mixture_fools_the_locking_value_but_not_the_lag_index():
 @pytest.mark.parametrize("seed", range(8))
 def test_both_equal_their_formulas_on_any_shape(seed):
     rng = np.random.default_rng(seed)
-    z = noise(*rng.integers(1, 4, seed % 3), rng.integers(1, 7), rng.integers(3, 1300), seed=seed)[..., ::-1]
+    z = noise(*rng.integers(1, 4, seed % 3), rng.integers(1, 7), rng.integers(3, 1300), seed=seed)[
+        ..., ::-1
+    ]
     mask = rng.random(z.shape[-1]) < 0.5
     differences = np.angle(z)[..., :, None, :] - np.angle(z)[..., None, :, :]
     np.testing.assert_allclose(phase_lag_index(z), np.abs(np.sign(np.sin(differences)).mean(-1)))
@@ -60,7 +62,9 @@ def test_both_equal_their_formulas_on_any_shape(seed):
     )
 
 
-@pytest.mark.parametrize(("method", "ours"), [("pli", phase_lag_index), ("plv", phase_locking_value)])
+@pytest.mark.parametrize(
+    ("method", "ours"), [("pli", phase_lag_index), ("plv", phase_locking_value)]
+)
 def test_both_equal_mne_connectivity(method, ours):
     from mne.time_frequency import tfr_array_morlet
     from mne_connectivity import spectral_connectivity_time
@@ -68,7 +72,9 @@ def test_both_equal_mne_connectivity(method, ours):
     x = np.random.default_rng(2).normal(size=(3, 4, 500))
     x[:, 1] += np.roll(x[:, 0], 3, axis=-1)
     wavelet = {"freqs": np.array([10.0]), "sfreq": 125.0, "n_cycles": 5, "verbose": "error"}
-    theirs = spectral_connectivity_time(x, method=method, mode="cwt_morlet", **wavelet).get_data("dense")
+    theirs = spectral_connectivity_time(x, method=method, mode="cwt_morlet", **wavelet).get_data(
+        "dense"
+    )
     z = tfr_array_morlet(x, output="complex", zero_mean=False, **wavelet)[:, :, 0]
     np.testing.assert_allclose(np.tril(ours(z), -1), np.tril(theirs[..., 0], -1), atol=1e-9)
 
@@ -82,7 +88,9 @@ def test_sums_of_short_windows_give_the_index_of_the_long_one():
 @pytest.mark.parametrize("n_times", [25, 400])
 def test_locking_of_uncoupled_signals_rises_as_samples_get_fewer(n_times):
     z = np.exp(2j * np.pi * np.random.default_rng(3).random((2000, 2, n_times)))
-    assert phase_locking_value(z)[:, 0, 1].mean() == pytest.approx(np.sqrt(np.pi / 4 / n_times), rel=0.04)
+    assert phase_locking_value(z)[:, 0, 1].mean() == pytest.approx(
+        np.sqrt(np.pi / 4 / n_times), rel=0.04
+    )
 
 
 @pytest.mark.parametrize("measure", [phase_lag_index, phase_locking_value])
@@ -110,7 +118,11 @@ def test_bad_signals_are_refused(measure, analytic, message):
 
 @pytest.mark.parametrize(
     ("mask", "message"),
-    [(np.zeros(4, bool), "no sample"), (np.ones(3, bool), "4 samples"), (np.array([0, 1, 1, 0]), "boolean")],
+    [
+        (np.zeros(4, bool), "no sample"),
+        (np.ones(3, bool), "4 samples"),
+        (np.array([0, 1, 1, 0]), "boolean"),
+    ],
 )
 def test_bad_masks_are_refused(mask, message):
     with pytest.raises(InputError, match=message):

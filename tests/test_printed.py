@@ -12,7 +12,12 @@ from eegrepro.errors import InputError
 from eegrepro.report.reported import read_reported
 from eegrepro.stats.printed import check_printed
 
-AGREES, READING, SLIP, DECISION = "agrees", "agrees on another reading", "slip", "changes the decision"
+AGREES, READING, SLIP, DECISION = (
+    "agrees",
+    "agrees on another reading",
+    "slip",
+    "changes the decision",
+)
 KEPT = "the decision stands only with a sphericity correction"
 seeds, digits = st.integers(0, 10_000), st.integers(1, 4)
 
@@ -24,7 +29,8 @@ def check(folds=None, **row):
 def check_scores(sizes, folds=None, **scores):
     common = {"n1": ";".join(map(str, sizes[:-1])), "n2": str(sizes[-1])}
     rows = {
-        f"model_{metric}": {"test": metric, "statistic": text, **common} for metric, text in scores.items()
+        f"model_{metric}": {"test": metric, "statistic": text, **common}
+        for metric, text in scores.items()
     }
     return check_printed(pd.DataFrame(rows).T, folds=folds).set_index("check")
 
@@ -50,7 +56,9 @@ def test_scipys_t_test_agrees_at_any_rounding(seed, digits):
     t = stats.ttest_ind(a, b)
     d = t.statistic * np.sqrt(1 / len(a) + 1 / len(b))
     printed = {"statistic": t.statistic, "p": t.pvalue, "effect": abs(d)}
-    row = {name: f"{value:.{digits}f}" for name, value in printed.items()} | summaries([a, b], digits)
+    row = {name: f"{value:.{digits}f}" for name, value in printed.items()} | summaries(
+        [a, b], digits
+    )
     assert check(test="t", df1=f"{t.df:.0f}", **row).outcome.tolist() == [AGREES] * 4
 
 
@@ -78,9 +86,19 @@ def test_scikit_learns_scores_agree(seed, classes):
     )
     matrix = confusion_matrix(truth, predicted)
     specificity = 1 - (matrix.sum(axis=0) - matrix.diagonal()) / (len(truth) - sizes)
-    scores = {"accuracy": (truth == predicted).mean(), "precision": precision, "recall": recall, "f1": f1}
-    scores |= {"kappa": cohen_kappa_score(truth, predicted), "gmean": np.sqrt(recall * specificity.mean())}
-    found = check_scores(sizes, folds=1, **{metric: f"{100 * value:.2f}" for metric, value in scores.items()})
+    scores = {
+        "accuracy": (truth == predicted).mean(),
+        "precision": precision,
+        "recall": recall,
+        "f1": f1,
+    }
+    scores |= {
+        "kappa": cohen_kappa_score(truth, predicted),
+        "gmean": np.sqrt(recall * specificity.mean()),
+    }
+    found = check_scores(
+        sizes, folds=1, **{metric: f"{100 * value:.2f}" for metric, value in scores.items()}
+    )
     assert found.outcome.tolist() == [AGREES] * 4
 
 
@@ -115,7 +133,9 @@ def test_p_from_its_statistic(row, outcome, note):
 
 @pytest.mark.parametrize(("effect", "outcome"), [("0.200", AGREES), ("0.210", SLIP)])
 def test_eta_squared(effect, outcome):
-    assert check(test="F", statistic="5.00", df1="2", df2="40", effect=effect).outcome.tolist() == [outcome]
+    assert check(test="F", statistic="5.00", df1="2", df2="40", effect=effect).outcome.tolist() == [
+        outcome
+    ]
 
 
 def test_exact_tests_of_counts():
@@ -145,14 +165,18 @@ def test_a_count_that_could_not_fail_is_not_checked():
     assert check_scores([100, 100], 1, accuracy="87").empty
 
 
-@pytest.mark.parametrize(("accuracy", "outcome"), [("85.0", AGREES), ("80.0", READING), ("83.0", SLIP)])
+@pytest.mark.parametrize(
+    ("accuracy", "outcome"), [("85.0", AGREES), ("80.0", READING), ("83.0", SLIP)]
+)
 def test_accuracy_from_sensitivity_and_specificity(accuracy, outcome):
     found = check_scores([30, 10], accuracy=accuracy, sensitivity="90.0", specificity="70.0")
     assert found.outcome.tolist() == [outcome]
 
 
 def test_f1_cannot_exceed_the_mean_of_its_parts():
-    assert check_scores([9, 9], precision="80.0", recall="70.0", f1="76.0").outcome.tolist() == [SLIP]
+    assert check_scores([9, 9], precision="80.0", recall="70.0", f1="76.0").outcome.tolist() == [
+        SLIP
+    ]
 
 
 @pytest.mark.parametrize(
@@ -184,7 +208,9 @@ def test_zhaos_degrees_of_freedom_and_theta_p():
 
 def test_lius_t_stands_apart_from_its_p_and_means():
     found = check_printed(read_reported("liu2022"), folds=1)
-    age = found[found.claim_id == found.claim_id[found.printed == "29.81"].item()].set_index("check")
+    age = found[found.claim_id == found.claim_id[found.printed == "29.81"].item()].set_index(
+        "check"
+    )
     assert age.outcome["p from the statistic"] == DECISION
     assert age.note["p from the means"] == "Welch's test"
 

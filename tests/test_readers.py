@@ -69,7 +69,9 @@ def test_truncated_empty_and_foreign_files_are_refused(tmp_path, suffix):
     assert "Private" not in str(caught.value)
 
 
-@pytest.mark.parametrize(("header", "part"), [(".set", ".fdt"), (".vhdr", ".eeg"), (".vhdr", ".vmrk")])
+@pytest.mark.parametrize(
+    ("header", "part"), [(".set", ".fdt"), (".vhdr", ".eeg"), (".vhdr", ".vmrk")]
+)
 def test_a_missing_companion_is_named(tmp_path, header, part):
     path = (write_set if header == ".set" else write)(tmp_path / f"a{header}", X)
     with pytest.raises(InputError, match=f"Name the {header} file"):
@@ -132,7 +134,9 @@ def test_dropouts_are_gaps_and_lost_channels_come_back_flat(tmp_path):
     data[:, 384:400], data[:, -256:], data[4], data[5, 200:] = np.nan, 0, np.nan, np.inf
     signal = signal_of(write(tmp_path / "a.fif", data), bad=("O2",))
     assert lengths(signal) == [3, 10 - 400 / 128]
-    assert [site for site, row in zip(SITES, signal.stretches[0], strict=True) if not row.any()] == [
+    assert [
+        site for site, row in zip(SITES, signal.stretches[0], strict=True) if not row.any()
+    ] == [
         "Fz",
         "F4",
         "O2",
@@ -152,7 +156,9 @@ def test_rereferencing_to_the_ears(tmp_path):
     linked = data[:19] - data[19:].mean(axis=0)
     both = write_edf(tmp_path / "a.edf", data, labels=[*SITES, "M1", "M2"])
     one = write_edf(
-        tmp_path / "b.edf", np.delete(data - data[19], 19, 0), labels=[f"{s}-A1" for s in (*SITES, "A2")]
+        tmp_path / "b.edf",
+        np.delete(data - data[19], 19, 0),
+        labels=[f"{s}-A1" for s in (*SITES, "A2")],
     )
     already = write_edf(
         tmp_path / "c.edf", np.r_[linked, data[20:]], labels=[*(f"{s}-LE" for s in SITES), "A2-A1"]
@@ -162,7 +168,9 @@ def test_rereferencing_to_the_ears(tmp_path):
 
 
 def test_conditions_by_span_annotation_and_trigger(tmp_path):
-    named = write(tmp_path / "a.vhdr", X, events=[(1, 0, "Eyes closed"), (4, 0, "eyes_open"), (8, 3, "EC")])
+    named = write(
+        tmp_path / "a.vhdr", X, events=[(1, 0, "Eyes closed"), (4, 0, "eyes_open"), (8, 3, "EC")]
+    )
     assert lengths(signal_of(named, markers=Markers("EC"))) == [3, 3]
     assert lengths(signal_of(named, markers=Markers("EO"), start=5.0)) == [3]
     with pytest.raises(InputError, match="No event marks eyes open"):
@@ -174,14 +182,20 @@ def test_conditions_by_span_annotation_and_trigger(tmp_path):
     codes = np.zeros(X.shape[1])
     codes[128:140], codes[7 * 128 : 7 * 128 + 5] = 1, 12
     limit = (-(2**23), 2**23 - 1)
-    status = edfio.BdfSignal(codes + 2**20, 128, label="Status", physical_range=limit, digital_range=limit)
+    status = edfio.BdfSignal(
+        codes + 2**20, 128, label="Status", physical_range=limit, digital_range=limit
+    )
     for path in (coded, write_edf(tmp_path / "c.bdf", X, extra=[status])):
         signal = signal_of(path, markers=Markers("EC", ("1",), ("12",)))
         np.testing.assert_allclose(signal.stretches[0], X[:, 128 : 7 * 128], atol=0.01)
 
 
 @given(
-    st.lists(st.tuples(st.integers(0, 59), st.sampled_from([0, 3, 20]), st.sampled_from(["EC", "EO", "BAD"])))
+    st.lists(
+        st.tuples(
+            st.integers(0, 59), st.sampled_from([0, 3, 20]), st.sampled_from(["EC", "EO", "BAD"])
+        )
+    )
 )
 def test_no_second_is_bad_or_in_both_conditions(events):
     events = list({onset: (onset, duration, label) for onset, duration, label in events}.values())
@@ -197,7 +211,9 @@ def test_no_second_is_bad_or_in_both_conditions(events):
 
 def test_nothing_of_the_header_gets_out(tmp_path, capfd):
     patient = edfio.Patient(name="Private_Name", birthdate=datetime.date(1961, 2, 3))
-    visit = edfio.Recording(startdate=datetime.date(2019, 4, 27), hospital_administration_code="Private_Ward")
+    visit = edfio.Recording(
+        startdate=datetime.date(2019, 4, 27), hospital_administration_code="Private_Ward"
+    )
     path = write_edf(tmp_path / "a.edf", X, patient=patient, recording=visit)
     raw, measured = read_recording(path), profile(recording(path))
     assert not raw.info["subject_info"] and raw.info["meas_date"] is None
@@ -233,7 +249,9 @@ def test_files_from_other_labs():
     folder = Path(os.environ["EEGREPRO_DATA"]) / "formats"
     raw = read_recording(folder / "S001R01.edf")
     assert len(raw.ch_names) == 64 and {"FC5", "T7", "Fpz"} <= set(raw.ch_names)
-    np.testing.assert_array_equal(raw.get_data(), mne.io.read_raw_edf(folder / "S001R01.edf").get_data())
+    np.testing.assert_array_equal(
+        raw.get_data(), mne.io.read_raw_edf(folder / "S001R01.edf").get_data()
+    )
     opened, closed = (profile(recording(folder / f"S001R0{run}.edf"))["alpha_db"] for run in (1, 2))
     assert closed > opened + 3
 

@@ -24,8 +24,8 @@ from eegrepro.errors import InputError
 from eegrepro.features.complexity import lempel_ziv
 from eegrepro.features.omega import omega_complexity
 from eegrepro.features.phase import analytic_signal, phase_lag_index, phase_locking_value
-from eegrepro.microstates.labels import backfit
 from eegrepro.microstates.clustering import taahc
+from eegrepro.microstates.labels import backfit
 from eegrepro.microstates.naming import name_classes
 from eegrepro.microstates.parameters import microstate_parameters
 from eegrepro.microstates.peaks import gfp_peaks
@@ -48,7 +48,11 @@ def t_values(measure, effect, condition="EC", group=1):
     """Patients against controls, with 7 people a group and a minute each."""
     controls, patients = (
         [
-            measure(simulate_truth(person, which, condition, seconds=60, effects=effect, sfreq=RATE).clean)
+            measure(
+                simulate_truth(
+                    person, which, condition, seconds=60, effects=effect, sfreq=RATE
+                ).clean
+            )
             for person in range(7)
         ]
         for which in (0, group)
@@ -85,7 +89,9 @@ def test_phase_lags_mark_the_person_across_conditions():
         signal = band_pass(simulate_signal(person, 0, condition, seconds=60, sfreq=RATE), 13, 30)
         return phase_lag_index(analytic_signal(signal.stretches[0]))[np.triu_indices(19, 1)]
 
-    closed, opened = ([fingerprint(person, condition) for person in range(6)] for condition in ("EC", "EO"))
+    closed, opened = (
+        [fingerprint(person, condition) for person in range(6)] for condition in ("EC", "EO")
+    )
     assert np.corrcoef(closed, opened)[:6, 6:].argmax(axis=1).tolist() == list(range(6))
 
 
@@ -95,7 +101,9 @@ def test_clustering_recovers_the_maps_and_the_sequence():
     maps, match = name_classes(taahc(gfp_peaks(signal.stretches, RATE), 4), positions(SITES))
     assert match.min() > 0.85
     assert np.abs((maps * truth.maps).sum(axis=1)).min() > 0.9
-    assert (backfit(signal.stretches, RATE, maps, min_duration=0.03)[0] == truth.classes).mean() > 0.65
+    assert (
+        backfit(signal.stretches, RATE, maps, min_duration=0.03)[0] == truth.classes
+    ).mean() > 0.65
     found = microstate_parameters(signal.stretches, RATE, maps, min_duration=0.03)["duration"]
     assert found == pytest.approx(truth.durations, rel=0.35)
 
@@ -109,7 +117,9 @@ def test_runs_last_as_long_as_the_truth_says():
 
 def test_complexity_and_power_are_separate_effects():
     def measure(signal):
-        return lempel_ziv(band_pass(signal, 1, 45).segments(10)).mean(), np.log(power(signal, 1, 45)).mean()
+        return lempel_ziv(band_pass(signal, 1, 45).segments(10)).mean(), np.log(
+            power(signal, 1, 45)
+        ).mean()
 
     complexity, amplitude = t_values(measure, "complexity")
     assert complexity > 4 > 2.2 > abs(amplitude)
@@ -121,7 +131,9 @@ def test_complexity_and_power_are_separate_effects():
 def test_class_c_alone_lasts_longer(min_duration):
     def durations(signal):
         epochs = band_pass(signal, 2, 20).segments(2)
-        return microstate_parameters(epochs, RATE, planted_maps(), min_duration=min_duration)["duration"]
+        return microstate_parameters(epochs, RATE, planted_maps(), min_duration=min_duration)[
+            "duration"
+        ]
 
     t = t_values(durations, "microstate_duration")
     assert t[2] > 4 > t[[0, 1, 3]].max()
@@ -141,7 +153,10 @@ def test_coupling_survives_a_laplacian_in_class_c_alone():
         signal = band_pass(signal, 1, 45)
         classes = backfit(signal.stretches, RATE, planted_maps(), min_duration=0.03)[0]
         analytic = analytic_signal(surface_laplacian(signal).pick(COUPLED_CHANNELS).stretches[0])
-        return [phase_locking_value(analytic, classes == k)[np.triu_indices(4, 1)].mean() for k in range(4)]
+        return [
+            phase_locking_value(analytic, classes == k)[np.triu_indices(4, 1)].mean()
+            for k in range(4)
+        ]
 
     t = t_values(locking, "microstate_coupling")
     assert t[2] > 6 > 2.2 > t[[0, 1, 3]].max()
@@ -149,7 +164,9 @@ def test_coupling_survives_a_laplacian_in_class_c_alone():
 
 def test_beta_rises_with_open_eyes_only():
     assert t_values(lambda signal: np.log(power(signal, 13, 30)), "open_eyes_beta", "EO").min() > 3
-    with_effect, without = (simulate_signal(0, 1, seconds=2, effects=e) for e in ("open_eyes_beta", ()))
+    with_effect, without = (
+        simulate_signal(0, 1, seconds=2, effects=e) for e in ("open_eyes_beta", ())
+    )
     assert np.array_equal(with_effect.stretches[0], without.stretches[0])
 
 
@@ -170,24 +187,32 @@ def test_no_effect_touches_a_control():
 
 @pytest.mark.parametrize("change", [{"person": 1}, {"group": 1}, {"condition": "EO"}, {"seed": 1}])
 def test_recordings_share_no_signal(change):
-    first, second = (simulate_truth(seconds=20, **each).clean.stretches[0][9] for each in ({}, change))
+    first, second = (
+        simulate_truth(seconds=20, **each).clean.stretches[0][9] for each in ({}, change)
+    )
     assert coherence(first, second)[1].mean() < 0.06
 
 
 def test_more_channels_add_rows_and_any_rate_works():
-    few, many = (simulate_signal(0, 1, seconds=1.5, sfreq=64, effects=EFFECTS, channels=n) for n in (19, 64))
+    few, many = (
+        simulate_signal(0, 1, seconds=1.5, sfreq=64, effects=EFFECTS, channels=n) for n in (19, 64)
+    )
     assert len(set(many.channels)) == 64
     assert many.pick(SITES).stretches[0] == pytest.approx(few.stretches[0], abs=1e-3)
 
 
 def test_the_score_tracks_the_size_of_the_effect():
-    sizes, scores = zip(*[(severity(n, 1), demographics(n, 1)["bdi"]) for n in range(30)], strict=True)
+    sizes, scores = zip(
+        *[(severity(n, 1), demographics(n, 1)["bdi"]) for n in range(30)], strict=True
+    )
     assert spearmanr(sizes, scores).statistic > 0.9
     assert max(demographics(n, 0)["bdi"] for n in range(30)) < min(scores)
 
 
 def test_a_cohort_enters_by_the_ordinary_door(tmp_path):
-    dataset = load_dataset(simulate_cohort(tmp_path / "new", people=2, seconds=4, groups=3, effects="power"))
+    dataset = load_dataset(
+        simulate_cohort(tmp_path / "new", people=2, seconds=4, groups=3, effects="power")
+    )
     assert (dataset.simulated, dataset.mains, dataset.groups[0]) == (True, 50, "HC")
     assert len(dataset.recordings) == 12
     assert list(dataset.covariates) == ["age", "sex", "bdi"]

@@ -74,12 +74,20 @@ def test_a_page_loads_fits_a_phone_and_is_accessible_in_both_themes(tab, site, n
         "[...document.querySelectorAll('img.plot')].every(i => getComputedStyle(i).filter == 'none')"
     )
     # The rows of the long tables are all alike, and checking each takes minutes.
-    tab.evaluate("document.querySelectorAll('tbody tr:nth-child(n+12)').forEach(row => row.remove())")
+    tab.evaluate(
+        "document.querySelectorAll('tbody tr:nth-child(n+12)').forEach(row => row.remove())"
+    )
     for theme, options in (("light", {}), ("dark", {"runOnly": ["color-contrast"]})):
         tab.evaluate(f"document.documentElement.dataset.theme = '{theme}'")
-        found = Axe().run(tab, options={"resultTypes": ["violations"], "preload": False, **options}).response["violations"]
+        found = (
+            Axe()
+            .run(tab, options={"resultTypes": ["violations"], "preload": False, **options})
+            .response["violations"]
+        )
         serious = [
-            (f["id"], f["nodes"][0]["html"][:200]) for f in found if f["impact"] in ("serious", "critical")
+            (f["id"], f["nodes"][0]["html"][:200])
+            for f in found
+            if f["impact"] in ("serious", "critical")
         ]
         assert not serious, theme
     tab.set_viewport_size({"width": 360, "height": 740})
@@ -107,7 +115,9 @@ def test_no_link_is_broken():
             if not address.scheme:
                 target = (path.parent / unquote(address.path)).resolve() if address.path else path
                 anchor = (
-                    not address.fragment or target not in parsed or address.fragment in parsed[target].ids
+                    not address.fragment
+                    or target not in parsed
+                    or address.fragment in parsed[target].ids
                 )
                 broken += [] if target.is_file() and anchor else [(path.name, address.geturl())]
     assert not broken
@@ -126,7 +136,9 @@ def test_search_and_formulas_work_from_a_folder(tab):
     tab.goto(f"{folder}/search.html?q=omega")
     tab.wait_for_selector("ul.search li a[href*='zhao2022']")
     tab.goto(f"{folder}/notebooks/yang2023.html")
-    above, below = (part.bounding_box() for part in tab.locator("math mfrac").first.locator("> *").all())
+    above, below = (
+        part.bounding_box() for part in tab.locator("math mfrac").first.locator("> *").all()
+    )
     assert above["y"] + above["height"] <= below["y"] + 1
     assert tab.locator("a[href$='_sources/notebooks/yang2023.ipynb']").count() == 1
 

@@ -13,7 +13,9 @@ def test_band_power_equals_scipys_welch(window, seconds, sfreq):
     x = np.random.default_rng(0).standard_normal((2, 3, 20 * sfreq)) + 5
     freqs, density = welch(x, sfreq, window, (seconds or 20) * sfreq)
     bands = [(0, 4), (8, 13), (30, 200)]
-    expected = [density[..., (freqs >= low) & (freqs < high)].sum(axis=-1) * freqs[1] for low, high in bands]
+    expected = [
+        density[..., (freqs >= low) & (freqs < high)].sum(axis=-1) * freqs[1] for low, high in bands
+    ]
     np.testing.assert_allclose(
         band_power(x, sfreq, bands, window=window, seconds=seconds), np.stack(expected, axis=-1)
     )

@@ -34,7 +34,8 @@ def get(store, numbers=(1, 2, 3), stage="signal"):
 
     store.jobs = 1
     return [
-        result["value"].tolist() for result in store.get("square", stage, list(map(key, numbers)), plan)
+        result["value"].tolist()
+        for result in store.get("square", stage, list(map(key, numbers)), plan)
     ], computed
 
 
@@ -115,7 +116,10 @@ def test_verifying_finds_a_value_that_was_altered_with_its_checksum(tmp_path):
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
-    arrays(scalar_dtypes().filter(lambda dtype: dtype.kind in "biu"), array_shapes(min_dims=0, min_side=0))
+    arrays(
+        scalar_dtypes().filter(lambda dtype: dtype.kind in "biu"),
+        array_shapes(min_dims=0, min_side=0),
+    )
 )
 def test_arrays_come_back_as_they_were_stored(tmp_path_factory, array):
     path = tmp_path_factory.getbasetemp() / "entry.npz"

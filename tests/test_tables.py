@@ -59,7 +59,10 @@ def workbook(rows):
     sheet = book.create_sheet()
     for row in [["Our cohort"], [], *rows]:
         sheet.append(
-            [7 if cell == "007" else float(cell) if cell[:1].isdigit() else cell or None for cell in row]
+            [
+                7 if cell == "007" else float(cell) if cell[:1].isdigit() else cell or None
+                for cell in row
+            ]
         )
     for cell in sheet["B"]:
         cell.number_format = "000"
@@ -80,12 +83,17 @@ def test_the_clean_table(folder):
 
 
 VARIANTS = {
-    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252", "mac_roman")},
+    **{
+        name: CLEAN.encode(name)
+        for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252", "mac_roman")
+    },
     "semicolons": CLEAN.replace(",", ";").replace(".5", ",5"),
     "tabs": CLEAN.replace(",", "\t").replace("\n", "\r\n"),
     "title": "sep=,\nOur cohort, 2024,,\n\n" + CLEAN.replace("\n", "\n,,,,,\n\n"),
     "spaces": CLEAN.replace(",", " ,\u00a0"),
-    "headings": CLEAN.replace("file,subject,group,condition", "File Name,participant_id,DIAGNOSIS,Eyes"),
+    "headings": CLEAN.replace(
+        "file,subject,group,condition", "File Name,participant_id,DIAGNOSIS,Eyes"
+    ),
     "conditions": CLEAN.replace("EC", "Eyes closed").replace("EO", "open"),
     "case": CLEAN.replace("Control,EO", "control,eo").replace("b.edf", "B.EDF"),
     "backslashes": CLEAN.replace("eeg/", ".\\eeg\\"),
@@ -115,7 +123,9 @@ def test_a_code_page_is_chosen_by_the_files_and_is_said(folder):
     dataset = load(folder, f"{HEADER}\neeg/Łódź.edf,Żak,HC,EC".encode("cp1250"))
     assert dataset.recordings[0].person == "Żak"
     assert "read as cp1250" in messages(dataset, "warning")[0]
-    dataset = load(folder, f"{HEADER}\neeg/b.edf,Ива,HC,EC".encode("cp1251"), "encoding: windows-1251")
+    dataset = load(
+        folder, f"{HEADER}\neeg/b.edf,Ива,HC,EC".encode("cp1251"), "encoding: windows-1251"
+    )
     assert dataset.recordings[0].person == "Ива" and not messages(dataset, "warning")
 
 
@@ -147,7 +157,10 @@ def test_every_problem_is_reported_by_row_and_the_rest_go_on(folder):
     [
         ("", "is empty"),
         (HEADER, "a header and no rows"),
-        ("file,subjet,condition\na,b,c", r'no column "subject". Is it "subjet"\?\n.*no column "group"'),
+        (
+            "file,subjet,condition\na,b,c",
+            r'no column "subject". Is it "subjet"\?\n.*no column "group"',
+        ),
         (f"{HEADER},Group\na,b,c,d,e", 'the column "group" more than once'),
         (f'{HEADER}\n"a,b,c,d\ne,f,g,h\n', "row 2: a quote is opened and never closed"),
         (f'{HEADER},note\na,b,c,d,"late\ne,f,g,h,\n', "row 2: a quote is opened and never closed"),
@@ -178,7 +191,10 @@ def test_huge_tables_are_refused_unread(tmp_path, monkeypatch):
 
 def cohort(*people):
     return "\n".join(
-        [HEADER, *(f"eeg/{name}.edf,{who},EC" for name, who in zip("bcdefgh", people, strict=False))]
+        [
+            HEADER,
+            *(f"eeg/{name}.edf,{who},EC" for name, who in zip("bcdefgh", people, strict=False)),
+        ]
     )
 
 
@@ -217,7 +233,11 @@ def test_cut_offs_exclusions_and_covariates(folder):
 groups: {column: bdi, cutoffs: {control: {max: 7}, high: {min: 13}}}
 exclude: [{subject: 007, reason: Asleep.}, {file: eeg/gg.edf, reason: Noise.}]"""
     dataset = load(folder, table, manifest)
-    assert {r.person: r.group for r in dataset.recordings} == {"3": "high", "4": "high", "5": "control"}
+    assert {r.person: r.group for r in dataset.recordings} == {
+        "3": "high",
+        "4": "high",
+        "5": "control",
+    }
     assert dict(dataset.excluded) == {
         "eeg/b.edf": "Asleep.",
         "eeg/c.edf": 'Column "bdi": 10 lies outside every group\'s cut-offs.',
@@ -225,7 +245,8 @@ exclude: [{subject: 007, reason: Asleep.}, {file: eeg/gg.edf, reason: Noise.}]""
     assert pd.isna(dataset.covariates.age).tolist() == [True, True, False]
     warnings = " ".join(messages(dataset, "warning"))
     assert all(
-        part in warnings for part in ('Did you mean "eeg/g.edf"', '"2l" is not a number', "differs between")
+        part in warnings
+        for part in ('Did you mean "eeg/g.edf"', '"2l" is not a number', "differs between")
     )
 
 
@@ -290,12 +311,16 @@ def test_a_manifest_that_cannot_be_read_says_why(tmp_path, text, message):
         read_manifest(tmp_path / "m.yml")
 
 
-cells = st.text(st.characters(exclude_categories=["C", "Z"]) | st.sampled_from(' ,;"'), max_size=8).map(tidy)
+cells = st.text(
+    st.characters(exclude_categories=["C", "Z"]) | st.sampled_from(' ,;"'), max_size=8
+).map(tidy)
 
 
 @given(
     st.lists(
-        st.tuples(cells.map("id{}".format).map(tidy), cells.filter(lambda c: c[:1] not in ("'", "="))),
+        st.tuples(
+            cells.map("id{}".format).map(tidy), cells.filter(lambda c: c[:1] not in ("'", "="))
+        ),
         min_size=1,
     ),
     st.sampled_from(",;\t"),
@@ -304,11 +329,16 @@ cells = st.text(st.characters(exclude_categories=["C", "Z"]) | st.sampled_from('
 def test_any_cells_come_back_as_written(folder, rows, delimiter, encoding):
     with (folder / "any.csv").open("w", encoding=encoding, newline="") as file:
         csv.writer(file, delimiter=delimiter).writerows([("subject", "note"), *rows])
-    assert [(row["subject"], row["note"]) for row in read_table(folder / "any.csv", ["subject"]).rows] == rows
+    assert [
+        (row["subject"], row["note"]) for row in read_table(folder / "any.csv", ["subject"]).rows
+    ] == rows
 
 
 @given(
-    st.lists(st.sampled_from([b",", b"\n", b'"', b"\\", b"eeg/b.edf", b"EC", b"HC"]) | st.binary(max_size=4))
+    st.lists(
+        st.sampled_from([b",", b"\n", b'"', b"\\", b"eeg/b.edf", b"EC", b"HC"])
+        | st.binary(max_size=4)
+    )
 )
 def test_any_bytes_under_a_header_give_a_data_set_or_a_message(folder, parts):
     try:
@@ -316,7 +346,9 @@ def test_any_bytes_under_a_header_give_a_data_set_or_a_message(folder, parts):
     except InputError as error:
         assert "table.csv" in str(error)
     else:
-        assert dataset.recordings or any("table.csv, row" in each.message for each in dataset.findings)
+        assert dataset.recordings or any(
+            "table.csv, row" in each.message for each in dataset.findings
+        )
 
 
 KEYS = "table mains events EC lasts exclude file reason groups cutoffs bids tasks rename scale x"

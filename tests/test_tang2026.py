@@ -11,8 +11,8 @@ from eegrepro.data.signal import SITES
 from eegrepro.data.simulate import simulate_cohort, simulate_signal
 from eegrepro.data.simulate_eeg import COUPLED_CHANNELS
 from eegrepro.features.phase import analytic_signal, phase_locking_value
-from eegrepro.microstates.labels import backfit
 from eegrepro.microstates.kmeans import modified_kmeans
+from eegrepro.microstates.labels import backfit
 from eegrepro.microstates.naming import CLASSES, name_classes
 from eegrepro.microstates.peaks import gfp_peaks
 from eegrepro.preprocessing.filters import band_pass
@@ -23,7 +23,11 @@ from eegrepro.report.reported import read_reported
 
 def test_coupling_planted_in_class_c_raises_its_edges_in_that_class_only():
     settings = {"seconds": 30, "effects": "microstate_coupling", "sfreq": 100}
-    signals = [band_pass(simulate_signal(i, group, **settings), 4, 45) for group in (0, 1) for i in range(8)]
+    signals = [
+        band_pass(simulate_signal(i, group, **settings), 4, 45)
+        for group in (0, 1)
+        for i in range(8)
+    ]
     peaks = np.vstack([gfp_peaks(signal.stretches, 100, count=300) for signal in signals])
     maps = name_classes(modified_kmeans(peaks, 4), positions(SITES))[0]
     nodes = [SITES.index(name) for name in COUPLED_CHANNELS]
@@ -32,7 +36,8 @@ def test_coupling_planted_in_class_c_raises_its_edges_in_that_class_only():
         analytic = analytic_signal(surface_laplacian(signal).stretches[0])[nodes]
         labels = backfit(signal.stretches, 100, maps, min_duration=0.03)[0]
         plv[person] = [
-            phase_locking_value(analytic, labels == k)[np.triu_indices(4, 1)].mean() for k in range(4)
+            phase_locking_value(analytic, labels == k)[np.triu_indices(4, 1)].mean()
+            for k in range(4)
         ]
     p = dict(zip(CLASSES, ttest_ind(plv[8:], plv[:8], alternative="greater").pvalue, strict=True))
     assert p.pop("C") < 0.01
@@ -44,7 +49,9 @@ def test_the_reported_table_agrees_with_the_papers_own_counts():
     assert (table.kind == "score").sum() == 2 * 3 * 5 * 4 + 1
     channels = "|".join(SITES).lower()
     for c in "ac":
-        significant = table.index.str.fullmatch(f"(degree|clustering|local_efficiency)_{c}_({channels})")
+        significant = table.index.str.fullmatch(
+            f"(degree|clustering|local_efficiency)_{c}_({channels})"
+        )
         assert significant.sum() + 1 == table.reported[f"n_fused_{c}"]
 
 

@@ -4,7 +4,12 @@ import pytest
 from eegrepro.errors import InputError
 from eegrepro.models.tuning import tune
 
-SPACE = {"n": ("int", 2, 5), "x": ("uniform", -1, 1), "c": ("log", 1e-3, 1e3), "k": ("choice", "a", "b")}
+SPACE = {
+    "n": ("int", 2, 5),
+    "x": ("uniform", -1, 1),
+    "c": ("log", 1e-3, 1e3),
+    "k": ("choice", "a", "b"),
+}
 
 
 def tried(space, trials, seed, score=lambda p: p["x"]):

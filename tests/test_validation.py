@@ -20,7 +20,10 @@ Y = np.repeat(np.arange(40) % 2, 10)
 TRAITS = np.repeat(RNG.standard_normal((40, 12)), 10, axis=0) + 0.2 * RNG.standard_normal((400, 12))
 
 
-@given(st.lists(st.tuples(st.integers(0, 2), st.integers(1, 4)), min_size=5, max_size=30), st.integers(0, 99))
+@given(
+    st.lists(st.tuples(st.integers(0, 2), st.integers(1, 4)), min_size=5, max_size=30),
+    st.integers(0, 99),
+)
 def test_folds_keep_people_whole_and_groups_even_and_shuffles_keep_the_sizes(cohort, seed):
     labels, rows = np.array(cohort).T
     people, y = np.repeat(np.arange(len(cohort)), rows), np.repeat(labels, rows)
@@ -36,14 +39,18 @@ def test_folds_keep_people_whole_and_groups_even_and_shuffles_keep_the_sizes(coh
 def test_cross_validate_equals_scikit_learn_on_the_same_folds():
     model = make_pipeline(StandardScaler(), LogisticRegression())
     ours = cross_validate(model, TRAITS, Y, PEOPLE, repeats=2, seed=3, scores=True)
-    theirs = cross_val_predict(model, TRAITS, Y, cv=folds(Y, PEOPLE, seed=4), method="decision_function")
+    theirs = cross_val_predict(
+        model, TRAITS, Y, cv=folds(Y, PEOPLE, seed=4), method="decision_function"
+    )
     np.testing.assert_allclose(ours["score"][1], theirs)
     np.testing.assert_array_equal(ours["predicted"][1], theirs > 0)
 
 
 def test_splitting_segments_recognises_people_and_splitting_people_does_not():
     def accuracy(by):
-        run = cross_validate(KNeighborsClassifier(), TRAITS, Y, PEOPLE, by=by, repeats=10, shuffled=True)
+        run = cross_validate(
+            KNeighborsClassifier(), TRAITS, Y, PEOPLE, by=by, repeats=10, shuffled=True
+        )
         return Predictions(PEOPLE, **run).value()
 
     assert accuracy("segment") > 0.95
@@ -74,9 +81,18 @@ def test_metrics_equal_scikit_learns(classes):
     predicted = np.where(rng.random(400) < 0.6, truth, rng.integers(classes, size=400))
     score = np.round(predicted + rng.standard_normal(400), 1)
     ours = Predictions(PEOPLE, truth, predicted, score)
-    precision, recall, f1, _ = metrics.precision_recall_fscore_support(truth, predicted, average="macro")
-    specificity = np.mean([metrics.recall_score(truth != k, predicted != k) for k in range(classes)])
-    expected = {"precision": precision, "recall": recall, "f1": f1, "gmean": np.sqrt(recall * specificity)}
+    precision, recall, f1, _ = metrics.precision_recall_fscore_support(
+        truth, predicted, average="macro"
+    )
+    specificity = np.mean(
+        [metrics.recall_score(truth != k, predicted != k) for k in range(classes)]
+    )
+    expected = {
+        "precision": precision,
+        "recall": recall,
+        "f1": f1,
+        "gmean": np.sqrt(recall * specificity),
+    }
     expected |= {
         "accuracy": np.mean(truth == predicted),
         "kappa": metrics.cohen_kappa_score(truth, predicted),

@@ -17,7 +17,9 @@ YES, NO, MAYBE, UNTESTED = verdicts.VERDICTS
 
 
 def score(value, low=None, high=None, spread=0.0):
-    return Estimate(value, low, high, value + spread * np.random.default_rng(0).standard_normal(20_000), 0.5)
+    return Estimate(
+        value, low, high, value + spread * np.random.default_rng(0).standard_normal(20_000), 0.5
+    )
 
 
 @pytest.mark.parametrize(
@@ -73,11 +75,17 @@ def test_a_ranking_is_corrected_for_its_candidates():
 
 def test_a_value_and_a_claim_in_parts():
     assert (verdicts.of_value(0.76, 0.81, 0.05), verdicts.of_value(0.75, 0.81, 0.05)) == (YES, NO)
-    assert [verdicts.of_all(parts) for parts in ([YES, YES], [YES, MAYBE], [MAYBE, NO])] == [YES, MAYBE, NO]
+    assert [verdicts.of_all(parts) for parts in ([YES, YES], [YES, MAYBE], [MAYBE, NO])] == [
+        YES,
+        MAYBE,
+        NO,
+    ]
 
 
 def claims_on(simulated=False, published=None):
-    claims = Claims("yang2023", SimpleNamespace(simulated=simulated, published=published), [(36, 55)])
+    claims = Claims(
+        "yang2023", SimpleNamespace(simulated=simulated, published=published), [(36, 55)]
+    )
     claims.own_data = "mumtaz"
     return claims
 
@@ -126,12 +134,15 @@ def test_a_faulty_reported_table_names_every_fault(tmp_path, monkeypatch):
     )
     monkeypatch.setenv("EEGREPRO_BOOK", str(tmp_path))
     with pytest.raises(
-        InputError, match=r'(?s)claim "a": a score must be a proportion.*claim "b".*needs a direction'
+        InputError,
+        match=r'(?s)claim "a": a score must be a proportion.*claim "b".*needs a direction',
     ):
         read_reported("smith2020")
 
 
 def test_a_spreadsheet_runs_no_name_as_a_formula():
-    text = csv_bytes("audit", [{"check": "flat", "files": "=1+1.edf", "message": '@x, "y"'}]).decode()
+    text = csv_bytes(
+        "audit", [{"check": "flat", "files": "=1+1.edf", "message": '@x, "y"'}]
+    ).decode()
     (row,) = csv.DictReader(io.StringIO(text))
     assert (row["files"], row["message"]) == ("'=1+1.edf", '\'@x, "y"')

@@ -60,7 +60,11 @@ def until(condition):
 
 def log(folder):
     path = folder / "log"
-    return [tuple(map(int, line.split())) for line in path.read_text().splitlines()] if path.exists() else []
+    return (
+        [tuple(map(int, line.split())) for line in path.read_text().splitlines()]
+        if path.exists()
+        else []
+    )
 
 
 def ended(processes):
@@ -93,7 +97,9 @@ def test_dask_survives_the_death_of_a_worker(tmp_path, monkeypatch):
     from distributed import LocalCluster
 
     monkeypatch.chdir(tmp_path)
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
         run = start(tmp_path, scheduler=cluster.scheduler_address)
         until(lambda: any(n >= 4 for n, _ in log(tmp_path)))
         interrupted, worker = next(entry for entry in log(tmp_path) if entry[0] >= 4)
@@ -116,7 +122,10 @@ def test_workers_use_one_thread_and_pass_on_errors(tmp_path, monkeypatch):
 
     def get(*numbers):
         return Store(jobs=2).get(
-            "t", "model", list(map(key, numbers)), lambda m: [partial(threads, numbers[i]) for i in m]
+            "t",
+            "model",
+            list(map(key, numbers)),
+            lambda m: [partial(threads, numbers[i]) for i in m],
         )
 
     assert [result["threads"][0] for result in get(1, 2)] == [1, 1]

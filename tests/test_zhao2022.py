@@ -56,7 +56,9 @@ def test_planted_maps_and_durations_are_recovered():
     maps, _ = name_classes(taahc(own, 4), positions(SITES))
     assert np.abs((maps * planted_maps()).sum(axis=1)).min() > 0.9
     # One person's background rhythms can lengthen a class by a third, so it is the group's mean that counts.
-    found = [microstate_parameters(person, 128, maps, min_duration=0.03)["duration"] for person in epochs]
+    found = [
+        microstate_parameters(person, 128, maps, min_duration=0.03)["duration"] for person in epochs
+    ]
     planted = [truth.durations for truth in truths]
     np.testing.assert_allclose(np.mean(found, axis=0), np.mean(planted, axis=0), rtol=0.25)
 
@@ -79,7 +81,10 @@ def test_a_persons_own_diagnosis_reaches_their_score_only_as_published(recipes):
     flipped = np.r_[1, y[1:]]
 
     def first_persons_scores(recipe, features):
-        return [recipes[recipe](features, labels, names, 10, 0)["score"][:, 0] for labels in (y, flipped)]
+        return [
+            recipes[recipe](features, labels, names, 10, 0)["score"][:, 0]
+            for labels in (y, flipped)
+        ]
 
     np.testing.assert_array_equal(*first_persons_scores("classify", [X] * 10))
     assert not np.allclose(*first_persons_scores("as_published", X))
@@ -89,7 +94,11 @@ def test_a_persons_own_diagnosis_reaches_their_score_only_as_published(recipes):
 def test_the_chapter_recovers_planted_effects(run_notebook, cohort):
     results = run_notebook("zhao2022", dataset=cohort / "dataset.yml", ica=False)
 
-    claims = pd.read_csv(results / "comparison.csv").query("protocol == 'leak_free'").set_index("claim_id")
+    claims = (
+        pd.read_csv(results / "comparison.csv")
+        .query("protocol == 'leak_free'")
+        .set_index("claim_id")
+    )
     assert set(claims.verdict) == {"not_testable"}
     assert claims.ci_low["t2_duration_c"] > 0
     assert claims.replicated.filter(like="t2_duration").idxmax() == "t2_duration_c"
@@ -120,7 +129,11 @@ def test_the_chapter_runs_in_part_on_a_small_faulty_data_set(run_notebook, cohor
     edf.write(tmp_path / table.file.iloc[0])
 
     results = run_notebook("zhao2022", dataset=tmp_path / "dataset.yml", ica=False, lowpass=25)
-    claims = pd.read_csv(results / "comparison.csv").query("protocol == 'leak_free'").set_index("claim_id")
+    claims = (
+        pd.read_csv(results / "comparison.csv")
+        .query("protocol == 'leak_free'")
+        .set_index("claim_id")
+    )
     assert "band that these data do not hold" in claims.note["t3_global_gamma"]
     assert "BDI" in claims.note["bdi_duration_a"]
     assert np.isfinite(claims.replicated[["t3_global_beta2", "t4_combined_rbf_auc"]]).all()

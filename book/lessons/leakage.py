@@ -73,7 +73,10 @@ def accuracy(model, X, y, people, **how):
 by_segment = accuracy(svm, X, y, people, by="segment")
 
 # %% tags=["remove-input"]
-say("It scores **{score}**, with its 95% interval, on a disease that does not exist.", score=by_segment)
+say(
+    "It scores **{score}**, with its 95% interval, on a disease that does not exist.",
+    score=by_segment,
+)
 
 # %% [markdown]
 # To see why, draw the segments in the plane that best separates the *people*.
@@ -230,4 +233,6 @@ figure(
 settings = {"seconds": 60, "sfreq": 96, "effects": "complexity"}
 ill = [simulate_signal(n, group, **settings) for n, group in enumerate(diagnosis)]
 real = accuracy(svm, log_power(ill), y, people, by="person")
-say("No. With a difference to find, it scores {score} on people whom it has never seen.", score=real)
+say(
+    "No. With a difference to find, it scores {score} on people whom it has never seen.", score=real
+)

@@ -78,7 +78,9 @@ lzc = {name: float(lempel_ziv(x)) for name, x in signals.items()}
 
 # %% tags=["remove-input"]
 figure(
-    trace_plot({f"{name}: LZC {lzc[name]:.2f}": x[: 2 * sfreq] for name, x in signals.items()}, sfreq),
+    trace_plot(
+        {f"{name}: LZC {lzc[name]:.2f}": x[: 2 * sfreq] for name, x in signals.items()}, sfreq
+    ),
     "Two seconds of each signal. The more often and the less regularly it crosses its median, the higher its LZC.",
     "Four signals from a sine wave to white noise, whose complexity rises from near 0 to near 1.",
 )
@@ -112,9 +114,15 @@ colours = {"White": noise(240, 0), "Pink": noise(240, 1), "Brownian": noise(240,
 exponents = {name: float(dfa(x, scales)) for name, x in colours.items()}
 
 # %% tags=["remove-input"]
-curves = {f"{name}: α = {exponents[name]:.2f}": fluctuations(x, scales) for name, x in colours.items()}
+curves = {
+    f"{name}: α = {exponents[name]:.2f}": fluctuations(x, scales) for name, x in colours.items()
+}
 figure(
-    curve_plot(pd.DataFrame(curves, pd.Index(scales, name="Window (samples)")), "Fluctuation F(s)", log="xy"),
+    curve_plot(
+        pd.DataFrame(curves, pd.Index(scales, name="Window (samples)")),
+        "Fluctuation F(s)",
+        log="xy",
+    ),
     "The exponent is the slope on logarithmic axes. Theory gives 0.5, 1 and 1.5.",
     "Three straight lines of rising slope, for white, pink and Brownian noise.",
 )
@@ -277,7 +285,9 @@ say(
 # %% tags=["hide-cell"]
 left = {f"{removed} removed": omega(19 - removed, 200) for removed in range(4)}
 table(pd.DataFrame(left, ["Omega"]), "Omega after components are removed", formats=".1f")
-say("About one each, here. A group that blinks or frowns more can lose omega in the cleaning alone.")
+say(
+    "About one each, here. A group that blinks or frowns more can lose omega in the cleaning alone."
+)
 
 # %% [markdown]
 # **3.** Two regions are truly coupled, with no lag between them. Each has some noise of its own. What do PLV and PLI

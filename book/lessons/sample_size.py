@@ -100,7 +100,11 @@ coverage = pd.DataFrame(
     list(limits),
     ["Mean width (points)", "Holds the true 80%"],
 )
-table(coverage, "Two ways to a “95%” interval", formats=dict(zip(coverage, (".1f", ".0%"), strict=True)))
+table(
+    coverage,
+    "Two ways to a “95%” interval",
+    formats=dict(zip(coverage, (".1f", ".0%"), strict=True)),
+)
 
 # %% [markdown]
 # The interval on segments is narrow, and misses far more often than it says. The one on people comes close to its
@@ -197,7 +201,8 @@ figure(
     "Power against the number of people, for three questions.",
 )
 needed = {
-    name: next(n for n in range(10, 2000, 10) if chance(n) >= 0.8) for name, chance in questions.items()
+    name: next(n for n in range(10, 2000, 10) if chance(n) >= 0.8)
+    for name, chance in questions.items()
 }
 table(
     pd.DataFrame({"Power with 50 people": power.loc[50], "People for 80% power": needed}),
@@ -219,7 +224,10 @@ table(
 common = rng.random((2000, 1, 50)) < 0.8
 own = rng.random((2000, 15, 50)) < 0.8
 winner = np.where(rng.random(own.shape) < 0.5, common, own).mean(axis=2).max(axis=1).mean()
-say("{winner:.0%}. The best of many is flattered, even when each was scored honestly.", winner=winner)
+say(
+    "{winner:.0%}. The best of many is flattered, even when each was scored honestly.",
+    winner=winner,
+)
 
 # %% [markdown]
 # **2.** What accuracy must a classifier reach on 20, 36, 50 and 200 new people, half of them patients, before a coin

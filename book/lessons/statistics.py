@@ -47,7 +47,9 @@ long = wide.melt(["person", "group"], var_name="microstate", value_name="duratio
 
 # %% tags=["remove-input"]
 figure(
-    people_points({"Duration (ms)": {name: wide[name] for name in "ABCD"}}, y, ["Controls", "Patients"]),
+    people_points(
+        {"Duration (ms)": {name: wide[name] for name in "ABCD"}}, y, ["Controls", "Patients"]
+    ),
     "Each person has a point in each class. The groups differ in C and D, in opposite directions.",
     "Simulated durations of four microstate classes, by group.",
 )
@@ -120,7 +122,11 @@ for test in ("t", "mannwhitney"):
     rates[test] = [significant(values, y, test) for values in studies.values()]
 
 # %% tags=["remove-input"]
-table(rates.rename(columns=TESTS), "Share of studies with p < 0.05, with 20 people a group", formats=".0%")
+table(
+    rates.rename(columns=TESTS),
+    "Share of studies with p < 0.05, with 20 people a group",
+    formats=".0%",
+)
 
 # %% [markdown]
 # With no difference, both tests raise about the promised 5% of false alarms. On normal data the ranks lose a few

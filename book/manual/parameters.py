@@ -31,12 +31,19 @@ import pandas as pd
 from eegrepro.build.pages import papers, parameters_cell
 from eegrepro.report import table
 
-lines = {page.name: (parameters_cell(page.read()) or {}).get("source", "").splitlines() for page in papers()}
+lines = {
+    page.name: (parameters_cell(page.read()) or {}).get("source", "").splitlines()
+    for page in papers()
+}
 shared = [line for line in next(iter(lines.values())) if all(line in own for own in lines.values())]
 
 
 def show(own, caption):
-    rows = [match.groups("") for line in own if (match := re.fullmatch(r"(\w+) = (.*?)(?:  # (.*))?", line))]
+    rows = [
+        match.groups("")
+        for line in own
+        if (match := re.fullmatch(r"(\w+) = (.*?)(?:  # (.*))?", line))
+    ]
     table(pd.DataFrame(rows, columns=["Parameter", "Default", "Meaning"]), caption)
 
 

@@ -1,6 +1,7 @@
 """Build the book, or one paper's page: execute, gather the tables, render."""
 
 import base64
+import os
 import re
 import subprocess
 import sys
@@ -51,14 +52,25 @@ def _render(sources: dict[str, bytes], work: Path) -> dict[str, bytes]:
     mirror(sources, work / "source", work / "sources.json")
     command = ["-c", "from jupyter_book.cli.main import main; main()", "build", work / "source"]
     done = subprocess.run(
-        [sys.executable, *command, "--path-output", work, "--warningiserror", "--keep-going", "--quiet"],
+        [
+            sys.executable,
+            *command,
+            "--path-output",
+            work,
+            "--warningiserror",
+            "--keep-going",
+            "--quiet",
+        ],
         capture_output=True,
         text=True,
+        env=os.environ | {"NO_COLOR": "1"},
     )
     if done.returncode:
         # Sphinx repeats no warning for a page that it has read, so the next build must read them all.
         (work / "_build" / ".doctrees" / "environment.pickle").unlink(missing_ok=True)
-        lines = [line for line in done.stderr.splitlines() if re.search("WARNING|ERROR|Error: .", line)]
+        lines = [
+            line for line in done.stderr.splitlines() if re.search("WARNING|ERROR|Error: .", line)
+        ]
         raise InputError(
             "The book could not be rendered:\n" + "\n".join(lines or done.stderr.splitlines()[-8:])
         )
@@ -97,7 +109,11 @@ def build(out: Path, names: Sequence[str], parameters: dict[str, Any]) -> set[st
                 sources[f"{page.document}.ipynb"] = nbformat.writes(notebook).encode()
             else:
                 sources[f"{page.document}.md"] = page.path.read_bytes()
-        deliver(_render(sources, work) | _front_figure(sources.get("book/index.ipynb", b"")), out, "book")
+        deliver(
+            _render(sources, work) | _front_figure(sources.get("book/index.ipynb", b"")),
+            out,
+            "book",
+        )
     if papers and all(records[page].problem for page in papers):
         raise CannotRun(
             f"No paper can run on {dataset.title}. The book in {out} says why; so does `eegrepro check`."
@@ -112,9 +128,15 @@ def run(paper: str, out: Path, parameters: dict[str, Any], overrides: dict[str, 
     path = Path(paper)
     if path.suffix in (".py", ".ipynb") and not path.is_file():
         raise InputError(f"{path} does not exist.")
-    page = Page(f"notebooks/{path.stem}", path) if path.suffix in (".py", ".ipynb") else find_paper(paper)
+    page = (
+        Page(f"notebooks/{path.stem}", path)
+        if path.suffix in (".py", ".ipynb")
+        else find_paper(paper)
+    )
     declared = defaults(page.read())
-    parameters = parameters | {name: coerce(name, value, declared) for name, value in overrides.items()}
+    parameters = parameters | {
+        name: coerce(name, value, declared) for name, value in overrides.items()
+    }
     out = Path(parameters.get("out") or out)
     dataset = load_dataset(parameters["dataset"])
     with workspace(out) as work, resumable_run(work, parameters["start_from"]) as environment:
@@ -122,7 +144,10 @@ def run(paper: str, out: Path, parameters: dict[str, Any], overrides: dict[str, 
         runner.run([page])
         record, notebook = runner.record(page), runner.notebook(page)
         deliver(_tables([record], [record]), out, "tables")
-        files = {f"{page.name}.ipynb": nbformat.writes(notebook), f"{page.name}.html": page_html(notebook)}
+        files = {
+            f"{page.name}.ipynb": nbformat.writes(notebook),
+            f"{page.name}.html": page_html(notebook),
+        }
         deliver({name: text.encode() for name, text in files.items()}, out, f"run-{page.name}")
     if record.problem:
         raise CannotRun(f"{page.name} cannot run on {dataset.title}. {record.problem}")

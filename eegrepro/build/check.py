@@ -54,11 +54,18 @@ def check(spec: str, out: Path | None, jobs: int) -> tuple[list[str], bool]:
             content = csv_bytes("audit", findings.to_dict("records"))
             deliver({"results/audit.csv": content}, out, "check")
     sizes = (
-        f"{group} ({len({r.person for r in usable if r.group == group})} people)" for group in dataset.groups
+        f"{group} ({len({r.person for r in usable if r.group == group})} people)"
+        for group in dataset.groups
     )
     lines = [f"{dataset.title}: {len(usable)} usable recordings.", f"Groups: {', '.join(sizes)}."]
-    lines += [f"The control group is {group}." for group in dataset.groups[:1] if len(dataset.groups) > 1]
-    lines += ["", *(f"{row.severity} [{row.check}] {row.message}" for row in findings.itertuples()), ""]
+    lines += [
+        f"The control group is {group}." for group in dataset.groups[:1] if len(dataset.groups) > 1
+    ]
+    lines += [
+        "",
+        *(f"{row.severity} [{row.check}] {row.message}" for row in findings.itertuples()),
+        "",
+    ]
     outlooks = {page.name: _outlook(page, steps) for page in papers()}
     lines += [f"{name:<10} {outlook}" for name, outlook in outlooks.items()]
     if (findings.severity == "error").any():

@@ -21,11 +21,20 @@ class _ThisPython(KernelSpecManager):
     """A "python3" kernel that the user installed may belong to another environment."""
 
     def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
-        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=ERROR"]
+        command = [
+            sys.executable,
+            "-m",
+            "ipykernel_launcher",
+            "-f",
+            "{connection_file}",
+            "--log-level=ERROR",
+        ]
         return KernelSpec(argv=command, language="python", display_name="Python 3")
 
 
-def execute(page: Page, parameters: Mapping[str, Any], environment: Mapping[str, str]) -> NotebookNode:
+def execute(
+    page: Page, parameters: Mapping[str, Any], environment: Mapping[str, str]
+) -> NotebookNode:
     """The executed notebook. It gets those of `parameters` that it declares, as papermill would pass them."""
     notebook = page.read()
     cells = list(notebook.cells)
@@ -45,7 +54,9 @@ def execute(page: Page, parameters: Mapping[str, Any], environment: Mapping[str,
     )
     inherited = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
     try:
-        client.execute(env=inherited | ONE_THREAD | {"EEGREPRO_IN_BOOK": "1", **environment}, cleanup_kc=True)
+        client.execute(
+            env=inherited | ONE_THREAD | {"EEGREPRO_IN_BOOK": "1", **environment}, cleanup_kc=True
+        )
     except (CellExecutionError, DeadKernelError) as error:
         kind, message = (
             getattr(error, "ename", "The kernel died"),
@@ -65,7 +76,9 @@ def execute(page: Page, parameters: Mapping[str, Any], environment: Mapping[str,
     notebook.metadata.pop("widgets", None)
     for cell in cells:
         # A warning names paths of this machine, so it goes to the terminal and not into the book.
-        for output in [output for output in cell.get("outputs", []) if output.get("name") == "stderr"]:
+        for output in [
+            output for output in cell.get("outputs", []) if output.get("name") == "stderr"
+        ]:
             print(f"{page.document}: {output.text.strip()}", file=sys.stderr)
             cell.outputs.remove(output)
     return notebook

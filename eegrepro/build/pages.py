@@ -49,13 +49,19 @@ class Page:
         notebook.nbformat_minor = 5
         notebook.metadata.get("jupytext", {}).pop("text_representation", None)
         notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
-        notebook.metadata.kernelspec = {"display_name": "Python 3", "language": "python", "name": "python3"}
+        notebook.metadata.kernelspec = {
+            "display_name": "Python 3",
+            "language": "python",
+            "name": "python3",
+        }
         return notebook
 
 
 def parameters_cell(notebook: NotebookNode) -> NotebookNode | None:
     """The cell that declares the notebook's parameters."""
-    return next((cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", [])), None)
+    return next(
+        (cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", [])), None
+    )
 
 
 def defaults(notebook: NotebookNode) -> dict[str, Any]:
@@ -74,7 +80,9 @@ def state_parameters(notebook: NotebookNode, values: dict[str, Any]) -> None:
         for number, line in enumerate(lines):
             if (match := re.fullmatch(r"(\w+) = .*?(  # .*)?", line)) and match[1] in values:
                 value = values[match[1]]
-                literal = json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)
+                literal = (
+                    json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)
+                )
                 lines[number] = f"{match[1]} = {literal}{match[2] or ''}"
         cell.source = "\n".join(lines)
 
@@ -115,7 +123,9 @@ def pages() -> list[Page]:
 
 def _papers() -> dict[str, str]:
     return {
-        document.split("/")[-1]: document for document in _documents() if document.startswith("notebooks/")
+        document.split("/")[-1]: document
+        for document in _documents()
+        if document.startswith("notebooks/")
     }
 
 

@@ -69,6 +69,8 @@ def load_results(study: Study) -> Results:
         ),
         headlines={record.name: record.headline for record in ran},
         correct={record.name: pd.DataFrame(record.correct) for record in ran},
-        features={record.name: pd.DataFrame(record.features).T for record in ran if record.features},
+        features={
+            record.name: pd.DataFrame(record.features).T for record in ran if record.features
+        },
         problems={record.name: record.problem for record in records if record.problem},
     )

@@ -53,7 +53,10 @@ class Runner:
             [(name, value) for name, value in vars(data).items() if name != "covariates"],
             data.covariates.to_json(),
             {name: value for name, value in self.parameters.items() if name not in _MECHANICS},
-            [(path.name, path.stat().st_mtime_ns) for path in sorted(shipped_folder().glob("*/*.npz"))],
+            [
+                (path.name, path.stat().st_mtime_ns)
+                for path in sorted(shipped_folder().glob("*/*.npz"))
+            ],
             sorted(str(getattr(installed, "_path", "")) for installed in distributions()),
             self.environment,
         ]
@@ -89,8 +92,7 @@ class Runner:
         try:
             list(
                 pool.map(
-                    lambda page: self._run(
-                        page, context, overrides, shared),
+                    lambda page: self._run(page, context, overrides, shared),
                     pages,
                 )
             )
@@ -113,17 +115,25 @@ class Runner:
         started = time.monotonic()
         try:
             notebook = execute(
-                page, self.parameters | overrides | {"out": str(folder)}, self.environment | dict(environment)
+                page,
+                self.parameters | overrides | {"out": str(folder)},
+                self.environment | dict(environment),
             )
             outcome = f"{time.monotonic() - started:.0f} s"
         except CannotRun as reason:
-            notebook = placeholder(page, f"This chapter cannot run on {self.dataset.title}. {reason}")
+            notebook = placeholder(
+                page, f"This chapter cannot run on {self.dataset.title}. {reason}"
+            )
             self._untested(page, str(reason)).write(folder)
             outcome = f"cannot run. {reason}"
         shown = {name: value for name, value in self.parameters.items() if name not in _MECHANICS}
         state_parameters(
             notebook,
-            {n: v for n, v in (shown | {"dataset": self.dataset.name}).items() if n in defaults(source)},
+            {
+                n: v
+                for n, v in (shown | {"dataset": self.dataset.name}).items()
+                if n in defaults(source)
+            },
         )
         write_atomically(folder / "page.ipynb", nbformat.writes(notebook).encode())
         write_atomically(folder / "stamp", stamp.encode())
@@ -145,7 +155,10 @@ def placeholder(page: Page, reason: str) -> NotebookNode:
     """A page that keeps its title, and says why it has nothing more."""
     notebook = page.read()
     titles = [
-        line for cell in notebook.cells if cell.cell_type == "markdown" for line in cell.source.splitlines()
+        line
+        for cell in notebook.cells
+        if cell.cell_type == "markdown"
+        for line in cell.source.splitlines()
     ]
     title = next((line for line in titles if line.startswith("# ")), f"# {page.name}")
     notice = v4.new_output(

@@ -18,7 +18,9 @@ _MARKDOWN = (
     .enable("table")
     .use(
         dollarmath_plugin,
-        renderer=lambda tex, how: convert(tex, display="block" if how["display_mode"] else "inline"),
+        renderer=lambda tex, how: convert(
+            tex, display="block" if how["display_mode"] else "inline"
+        ),
     )
 )
 _STYLE = """
@@ -40,7 +42,10 @@ def _cell_html(cell: NotebookNode) -> str:
     if cell.cell_type != "code":
         # The book's other pages are not beside this one, so links to them become plain text.
         return re.sub(
-            r'<a href="(?!https?:)[^"]*">(.*?)</a>', r"\1", _MARKDOWN.render(cell.source), flags=re.S
+            r'<a href="(?!https?:)[^"]*">(.*?)</a>',
+            r"\1",
+            _MARKDOWN.render(cell.source),
+            flags=re.S,
         )
     tags = cell.metadata.get("tags", [])
     code = "" if "remove-input" in tags else highlight(cell.source, PythonLexer(), HtmlFormatter())

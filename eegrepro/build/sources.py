@@ -18,7 +18,9 @@ def copy_sources(folder: Path) -> int:
         if path.is_file() and "__pycache__" not in path.relative_to(ROOT).parts
     ]
     if present := [folder / source for source in sources if (folder / source).exists()]:
-        raise InputError(f"{present[0]} exists already, so nothing was copied. Choose a new folder.")
+        raise InputError(
+            f"{present[0]} exists already, so nothing was copied. Choose a new folder."
+        )
     for source in sources:
         write_atomically(folder / source, (ROOT / source).read_bytes())
     return len(sources)

@@ -44,13 +44,18 @@ def verify(parameters: dict[str, Any], sample: int | None, seed: int) -> tuple[i
     dataset = load_dataset(parameters["dataset"])
     require_files(dataset, dataset.recordings)
     waiting = set(_sample(list(names), sample or len(names), seed))
-    notebooks = [page for page in pages() if page.is_notebook and "dataset" in defaults(page.read())]
+    notebooks = [
+        page for page in pages() if page.is_notebook and "dataset" in defaults(page.read())
+    ]
     papers = [page for page in notebooks if page.is_paper]
     outcomes: dict[str, str] = {}
     with tempfile.TemporaryDirectory() as scratch:
         listed = Path(scratch) / "entries.json"
         # An empty cache: nothing that an earlier run left there may stand in for a recomputation.
-        environment = {"EEGREPRO_VERIFY": str(listed), "EEGREPRO_CACHE": str(Path(scratch) / "cache")}
+        environment = {
+            "EEGREPRO_VERIFY": str(listed),
+            "EEGREPRO_CACHE": str(Path(scratch) / "cache"),
+        }
         runner = Runner(dataset, parameters, Path(scratch), environment)
         for page in papers + [page for page in notebooks if not page.is_paper]:
             if waiting:
@@ -60,6 +65,8 @@ def verify(parameters: dict[str, Any], sample: int | None, seed: int) -> tuple[i
                 waiting -= record.verified.keys()
                 outcomes |= record.verified
                 missing = [name for name, how in record.used.items() if how == "computed"]
-                outcomes |= dict.fromkeys(missing, f"{page.document} needs it, and it is not stored")
+                outcomes |= dict.fromkeys(
+                    missing, f"{page.document} needs it, and it is not stored"
+                )
     problems = {name: problem for name, problem in outcomes.items() if problem}
     return len(outcomes), problems | dict.fromkeys(sorted(waiting), "no page reads it")

@@ -116,7 +116,9 @@ def audit(dataset: Dataset, profiles: Sequence[Profile]) -> Audit:
             check, reasons[recording] = problem
             message = f'{recording.place}: "{recording.name}" is left out. {reasons[recording]}'
             findings.append(Finding(check, "warning", recording.name, message))
-    findings += _copies({r: profile for r, profile in read.items() if r not in reasons}, facts, reasons)
+    findings += _copies(
+        {r: profile for r, profile in read.items() if r not in reasons}, facts, reasons
+    )
     usable = {recording: profile for recording, profile in read.items() if recording not in reasons}
 
     of_person: dict[str, list[Recording]] = defaultdict(list)
@@ -183,7 +185,10 @@ def _why_unusable(profile: Profile) -> tuple[str, str] | None:
     if "error" in profile:
         return "unreadable", profile["error"]
     if (seconds := profile["samples"].sum() / profile["sfreq"]) < _LEAST_SECONDS:
-        return "short", f"It holds {seconds:.0f} s of usable signal, and {_LEAST_SECONDS} s are the least."
+        return (
+            "short",
+            f"It holds {seconds:.0f} s of usable signal, and {_LEAST_SECONDS} s are the least.",
+        )
     flat, noisy = _bad_channels(profile)
     if len(flat + noisy) > _MOST_BAD_CHANNELS:
         return (
@@ -193,7 +198,9 @@ def _why_unusable(profile: Profile) -> tuple[str, str] | None:
     return None
 
 
-def _copies(profiles: Profiles, facts: Mapping[Recording, Facts], reasons: Reasons) -> list[Finding]:
+def _copies(
+    profiles: Profiles, facts: Mapping[Recording, Facts], reasons: Reasons
+) -> list[Finding]:
     """Find copies, and add to `reasons` what must go so that each signal and each person counts once."""
     recordings = list(profiles)
     position = {recording: i for i, recording in enumerate(recordings)}
@@ -229,7 +236,10 @@ def _copies(profiles: Profiles, facts: Mapping[Recording, Facts], reasons: Reaso
     copies = (sorted(same, key=position.__getitem__) for same in signals.subsets() if len(same) > 1)
     for same in sorted(copies, key=lambda same: position[same[0]]):
         person = kept[people[same[0].person]]
-        files, opening = listed(r.name for r in same), f"{quoted(r.name for r in same)} hold the same signal"
+        files, opening = (
+            listed(r.name for r in same),
+            f"{quoted(r.name for r in same)} hold the same signal",
+        )
         if len(groups := dict.fromkeys(r.group for r in same)) > 1:
             message = f"{opening} under two diagnoses, {quoted(groups)}. Correct the table, or exclude them."
             findings.append(Finding("duplicate", "error", files, message))
@@ -238,7 +248,9 @@ def _copies(profiles: Profiles, facts: Mapping[Recording, Facts], reasons: Reaso
         outcome = "It counts once."
         if len({r.condition for r in own}) > 1:
             outcome = "It is listed as both eyes closed and eyes open, so neither is used."
-            reasons.update(dict.fromkeys(own, "The same signal is listed as eyes closed and as eyes open."))
+            reasons.update(
+                dict.fromkeys(own, "The same signal is listed as eyes closed and as eyes open.")
+            )
         elif own:
             best = max(own, key=seconds.__getitem__)
             reasons.update({r: f'A copy of "{best.name}".' for r in own if r is not best})
@@ -260,14 +272,19 @@ def _by_person(
         (-1, len(FREQS)),
     )
     first = [facts[own[0]] for own in of_person.values()]
-    months = [min((facts[r].month for r in own if facts[r].month), default="") for own in of_person.values()]
+    months = [
+        min((facts[r].month for r in own if facts[r].month), default="")
+        for own in of_person.values()
+    ]
     mains = mains or _commonest_mains(facts.values())
     people = {
         "group": [own[0].group for own in of_person.values()],
         "set-up": [fact.set_up for fact in first],
     }
     circumstances = {
-        "month": [int(month[:4]) + (int(month[5:]) - 1) / 12 if month else np.nan for month in months],
+        "month": [
+            int(month[:4]) + (int(month[5:]) - 1) / 12 if month else np.nan for month in months
+        ],
         "channel count": [fact.n_channels for fact in first],
         "sampling rate": [fact.sfreq for fact in first],
         "mains power": equipment.mains_level(spectra, mains) if mains else np.nan,
@@ -290,16 +307,20 @@ def _groups(groups: Sequence[str], sizes: Sequence[int]) -> Iterator[Finding]:
     counts = ", ".join(f'{size} in "{group}"' for group, size in zip(groups, sizes, strict=True))
     if not any(sizes):
         yield Finding(
-            "groups", "error", "", "No recording can be used. `eegrepro check` gives each one's reason."
+            "groups",
+            "error",
+            "",
+            "No recording can be used. `eegrepro check` gives each one's reason.",
         )
     elif np.count_nonzero(sizes) == 1:
         yield Finding(
-            "groups", "error", "", f"Only one group has usable recordings, and two are needed: {counts}."
+            "groups",
+            "error",
+            "",
+            f"Only one group has usable recordings, and two are needed: {counts}.",
         )
     elif min(sizes) < FOLDS:
-        message = (
-            f"Too few people for {FOLDS} folds, which need {FOLDS} in each group that is compared: {counts}."
-        )
+        message = f"Too few people for {FOLDS} folds, which need {FOLDS} in each group that is compared: {counts}."
         yield Finding("groups", "warning", "", message)
     else:
         yield Finding("groups", "info", "", f"People with usable recordings: {counts}.")
@@ -310,13 +331,18 @@ def _quality(recording: Recording, profile: Profile) -> Iterator[Finding]:
     flat, noisy = _bad_channels(profile)
     if flat:
         yield Finding(
-            "flat", "warning", name, f"{opening} is flat, not a number or marked bad at {', '.join(flat)}."
+            "flat",
+            "warning",
+            name,
+            f"{opening} is flat, not a number or marked bad at {', '.join(flat)}.",
         )
     if noisy:
         message = f"{opening} is over {_NOISY_RATIO} times as large at {', '.join(noisy)} as at its typical channel."
         yield Finding("noisy", "warning", name, message)
     if seconds := profile["burst_seconds"]:
-        message = f"{opening} swings by over {BURST_MICROVOLTS:,} µV in most channels for {seconds} s."
+        message = (
+            f"{opening} swings by over {BURST_MICROVOLTS:,} µV in most channels for {seconds} s."
+        )
         yield Finding("burst", "warning", name, message)
     if (factor := profile["unit_factor"]) != 1:
         message = (
@@ -332,16 +358,18 @@ def _short(recordings: Iterable[Recording], facts: Mapping[Recording, Facts]) ->
         usual = np.median(list(seconds.values()) or [0])
         for recording, length in seconds.items():
             if length < _SHORT_SHARE * usual:
-                message = (
-                    f'"{recording.name}" holds {length:.0f} s with {words}, where {usual:.0f} s are usual.'
-                )
+                message = f'"{recording.name}" holds {length:.0f} s with {words}, where {usual:.0f} s are usual.'
                 yield Finding("short", "warning", recording.name, message)
 
 
-def _conditions(of_person: Mapping[str, Sequence[Recording]], profiles: Profiles) -> Iterator[Finding]:
+def _conditions(
+    of_person: Mapping[str, Sequence[Recording]], profiles: Profiles
+) -> Iterator[Finding]:
     absent = set(CONDITIONS) - {recording.condition for recording in profiles}
     if len(absent) == 1:
-        yield Finding("missing", "info", "", f"Nobody has a recording with {CONDITIONS[min(absent)]}.")
+        yield Finding(
+            "missing", "info", "", f"Nobody has a recording with {CONDITIONS[min(absent)]}."
+        )
     for person, own in of_person.items():
         alpha = {c: [profiles[r]["alpha_db"] for r in own if r.condition == c] for c in CONDITIONS}
         files = listed(recording.name for recording in own)
@@ -357,13 +385,18 @@ def _conditions(of_person: Mapping[str, Sequence[Recording]], profiles: Profiles
             yield Finding("swapped", "warning", files, message)
 
 
-def _set_ups(profiles: Profiles, facts: Mapping[Recording, Facts], mains: int | None) -> Iterator[Finding]:
+def _set_ups(
+    profiles: Profiles, facts: Mapping[Recording, Facts], mains: int | None
+) -> Iterator[Finding]:
     def files(recordings: Iterable[Recording]) -> str:
         return listed(recording.name for recording in recordings)
 
     if len(rates := sorted({facts[r].sfreq for r in profiles})) > 1:
         yield Finding(
-            "rates", "info", "", f"The sampling rates differ: {', '.join(f'{x:g}' for x in rates)} Hz."
+            "rates",
+            "info",
+            "",
+            f"The sampling rates differ: {', '.join(f'{x:g}' for x in rates)} Hz.",
         )
     for site in SITES:
         if lacking := [r for r in profiles if site not in facts[r].channels]:
@@ -387,7 +420,9 @@ def _confounds(
         yield Finding("spectra", "warning", "", message)
     for name, predicted in predictions.items():
         sizes = np.bincount(y)
-        recalls = [(predicted[:, y == group] == group).mean() for group in np.flatnonzero(sizes >= FOLDS)]
+        recalls = [
+            (predicted[:, y == group] == group).mean() for group in np.flatnonzero(sizes >= FOLDS)
+        ]
         balanced, chance = np.mean(recalls), 1 / len(recalls)
         # The number of people in equal groups that would give a balanced accuracy as uncertain as this one.
         n = round(len(recalls) ** 2 / (1 / sizes[sizes >= FOLDS]).sum())

@@ -82,7 +82,8 @@ def list_bids(root: Path, manifest: Manifest, options: ReadOptions) -> BidsListi
     for row in participants.rows:
         rows_of.setdefault(fold(row["subject"]).removeprefix("sub-"), []).append(row)
     tasks = {
-        fold(task): condition for task, condition in (manifest.bids.tasks if manifest.bids else {}).items()
+        fold(task): condition
+        for task, condition in (manifest.bids.tasks if manifest.bids else {}).items()
     }
     paths = find_recordings(root)
     rows, how, descriptions = [], {}, []
@@ -90,7 +91,11 @@ def list_bids(root: Path, manifest: Manifest, options: ReadOptions) -> BidsListi
         condition = tasks.get(fold(path.task or "")) if tasks else task_condition(path)
         if not condition:
             continue
-        name, subject, problem = path.fpath.relative_to(root).as_posix(), f"sub-{path.subject}", None
+        name, subject, problem = (
+            path.fpath.relative_to(root).as_posix(),
+            f"sub-{path.subject}",
+            None,
+        )
         try:
             how[name] = replace(options, sidecar=_events(path, manifest), bad=_bad_channels(path))
         except InputError as error:
@@ -102,12 +107,18 @@ def list_bids(root: Path, manifest: Manifest, options: ReadOptions) -> BidsListi
     if not rows:
         found = sorted({path.task or "" for path in paths})
         advice = f'Its tasks are {quoted(found)}: give the resting ones under "bids: tasks" in dataset.yml.'
-        raise InputError(f"{root.name} holds no resting EEG recording. {advice if found else ''}".strip())
+        raise InputError(
+            f"{root.name} holds no resting EEG recording. {advice if found else ''}".strip()
+        )
     findings = list(participants.findings)
     recorded = {fold(row["subject"]).removeprefix("sub-") for row in rows}
-    if absent := [each[0]["subject"] for subject, each in rows_of.items() if subject not in recorded]:
+    if absent := [
+        each[0]["subject"] for subject, each in rows_of.items() if subject not in recorded
+    ]:
         findings.append(
-            Finding("missing", "warning", "", f"No resting recording was found for {quoted(absent)}.")
+            Finding(
+                "missing", "warning", "", f"No resting recording was found for {quoted(absent)}."
+            )
         )
     mains = _agreed(description.get("PowerLineFrequency") for description in descriptions)
     return BidsListing(
@@ -126,7 +137,11 @@ def _agreed(values: Iterable[object]) -> str | None:
 def _sidecar(path: "BIDSPath", suffix: str, extension: str) -> Path | None:
     beside = path.fpath.with_name(f"{path.fpath.name.rpartition('_')[0]}_{suffix}{extension}")
     # The search for an inherited sidecar walks the whole data set, so it comes second.
-    return beside if beside.is_file() else path.find_matching_sidecar(suffix, extension, on_error="ignore")
+    return (
+        beside
+        if beside.is_file()
+        else path.find_matching_sidecar(suffix, extension, on_error="ignore")
+    )
 
 
 def _read_tsv(path: Path | None, required: list[str]) -> pd.DataFrame:
@@ -134,9 +149,16 @@ def _read_tsv(path: Path | None, required: list[str]) -> pd.DataFrame:
         return pd.DataFrame(columns=required)
     try:
         if path.stat().st_size > limits.TABLE_BYTES:
-            raise InputError(f"{path.name} is larger than the limit of {limits.TABLE_BYTES / 1e6:g} MB.")
+            raise InputError(
+                f"{path.name} is larger than the limit of {limits.TABLE_BYTES / 1e6:g} MB."
+            )
         frame = pd.read_csv(
-            path, sep="\t", dtype=str, keep_default_na=False, encoding_errors="replace", index_col=False
+            path,
+            sep="\t",
+            dtype=str,
+            keep_default_na=False,
+            encoding_errors="replace",
+            index_col=False,
         )
     except (pd.errors.ParserError, pd.errors.EmptyDataError, OSError):
         raise InputError(f"{path.name} is not a table with tabs between its cells.") from None
@@ -147,15 +169,22 @@ def _read_tsv(path: Path | None, required: list[str]) -> pd.DataFrame:
 
 
 def _events(path: "BIDSPath", manifest: Manifest) -> tuple[Event, ...]:
-    chosen = [column_name(manifest.events.column)] if manifest.events and manifest.events.column else []
+    chosen = (
+        [column_name(manifest.events.column)] if manifest.events and manifest.events.column else []
+    )
     frame = _read_tsv(_sidecar(path, "events", ".tsv"), ["onset", "duration", *chosen])
-    onsets, durations = (pd.to_numeric(frame[column], errors="coerce") for column in ("onset", "duration"))
+    onsets, durations = (
+        pd.to_numeric(frame[column], errors="coerce") for column in ("onset", "duration")
+    )
     events: list[Event] = []
     for column in dict.fromkeys([*chosen, "trial_type", "value"]):
         if column in frame:
             labels = {x for x in set(frame[column]) if not chosen or column in chosen or is_cut(x)}
             keep = frame[column].isin(labels) & onsets.abs().lt(float("inf"))
-            times = onsets[keep].astype(float).tolist(), durations[keep].fillna(0).astype(float).tolist()
+            times = (
+                onsets[keep].astype(float).tolist(),
+                durations[keep].fillna(0).astype(float).tolist(),
+            )
             events += zip(*times, frame[column][keep].tolist(), strict=True)
     return tuple(events)
 

@@ -40,7 +40,9 @@ def electrode(label: str) -> str:
     >>> [electrode(label) for label in ("E7", "EEG 007", "1-B12")]
     ['7', '7', 'b12']
     """
-    return re.sub(r"^e?0*(?=\d+$)", "", letters(re.sub(r"^\d-(?=\D)", "", label)).removeprefix("eeg"))
+    return re.sub(
+        r"^e?0*(?=\d+$)", "", letters(re.sub(r"^\d-(?=\D)", "", label)).removeprefix("eeg")
+    )
 
 
 def _banks(count: int) -> list[str]:
@@ -54,8 +56,12 @@ def guess_montage(labels: Iterable[str]) -> str | None:
     for count in (256, 128, 64, 32):
         if names >= set(_banks(count)) and (count == 256 or _banks(count + 1)[-1] not in names):
             return f"biosemi{count}"
-    highest = max((int(name[1:]) for name in names if re.fullmatch(r"e[0-9]{1,3}", name)), default=0)
-    return {64: "GSN-HydroCel-65_1.0", 128: "GSN-HydroCel-129", 256: "GSN-HydroCel-257"}.get(highest // 2 * 2)
+    highest = max(
+        (int(name[1:]) for name in names if re.fullmatch(r"e[0-9]{1,3}", name)), default=0
+    )
+    return {64: "GSN-HydroCel-65_1.0", 128: "GSN-HydroCel-129", 256: "GSN-HydroCel-257"}.get(
+        highest // 2 * 2
+    )
 
 
 def cap_of(montage: "mne.channels.DigMontage") -> Cap:
@@ -67,7 +73,9 @@ def cap_of(montage: "mne.channels.DigMontage") -> Cap:
         found = mne.channels.transform_to_head(montage).get_positions()
     places = found["ch_pos"].items()
     return tuple(
-        (name, *np.round(xyz, 5).tolist()) for name, xyz in places if np.isfinite(xyz).all() and xyz.any()
+        (name, *np.round(xyz, 5).tolist())
+        for name, xyz in places
+        if np.isfinite(xyz).all() and xyz.any()
     )
 
 
@@ -99,9 +107,15 @@ def sites_of_montage(labels: Mapping[int, str], name: str) -> dict[str, int]:
     if size and (numbers := _HYDROCEL.get(int(size[1]) // 2 * 2)):
         if vertex := [rows[key] for key in ("cz", "vref", "vertexreference") if key in rows]:
             rows[str(max(numbers))] = vertex[0]
-        return {site: rows[str(n)] for site, n in zip(SITES, numbers, strict=True) if str(n) in rows}
+        return {
+            site: rows[str(n)] for site, n in zip(SITES, numbers, strict=True) if str(n) in rows
+        }
     montage = mne.channels.make_standard_montage(name)
-    if name in ("biosemi16", "biosemi32", "biosemi64"):  # MNE lists their sites in the order of the wires
+    if name in (
+        "biosemi16",
+        "biosemi32",
+        "biosemi64",
+    ):  # MNE lists their sites in the order of the wires
         wires = dict(zip(montage.ch_names, _banks(len(montage.ch_names)), strict=True))
         return {site: rows[wires[site]] for site in SITES if wires.get(site) in rows}
     return nearest_sites(labels, cap_of(montage))
@@ -125,9 +139,9 @@ def nearest_sites(labels: Mapping[int, str], cap: Cap) -> dict[str, int]:
 
 def _directions(points: FloatArray) -> FloatArray:
     """Unit vectors from the centre of the sphere that fits the points best."""
-    centre = np.linalg.lstsq(np.column_stack([2 * points, np.ones(len(points))]), (points**2).sum(axis=1))[0][
-        :3
-    ]
+    centre = np.linalg.lstsq(
+        np.column_stack([2 * points, np.ones(len(points))]), (points**2).sum(axis=1)
+    )[0][:3]
     return (points - centre) / np.linalg.norm(points - centre, axis=1, keepdims=True)
 
 

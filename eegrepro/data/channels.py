@@ -67,7 +67,9 @@ def parse_channel(label: str) -> tuple[str | None, str | None]:
     if not words:
         return None, None
     spellings = _spellings()
-    if words[0] not in spellings and (joined := re.fullmatch(r"(.+?)(ref|avg|le|[am][12])", words[0])):
+    if words[0] not in spellings and (
+        joined := re.fullmatch(r"(.+?)(ref|avg|le|[am][12])", words[0])
+    ):
         words = list(joined.groups())
     return spellings.get(words[0]), spellings.get(words[1]) if len(words) == 2 else None
 
@@ -120,7 +122,9 @@ def find_layout(labels: Mapping[int, str]) -> Layout:
 
 
 def _ear_weights(
-    named: Mapping[int, tuple[str, str | None]], scalp: Mapping[str, int], references: set[str | None]
+    named: Mapping[int, tuple[str, str | None]],
+    scalp: Mapping[str, int],
+    references: set[str | None],
 ) -> dict[int, float]:
     ears = {
         site: row

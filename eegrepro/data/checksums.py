@@ -24,7 +24,9 @@ def digest(path: Path, algorithm: str = "sha256", skip: int = 0) -> str:
             return known[1]
     with path.open("rb") as file:
         file.seek(skip)
-        value = hashlib.file_digest(file, lambda: hashlib.new(algorithm, usedforsecurity=False)).hexdigest()
+        value = hashlib.file_digest(
+            file, lambda: hashlib.new(algorithm, usedforsecurity=False)
+        ).hexdigest()
     if time.time() - status.st_ctime > _SETTLED_SECONDS:
         with contextlib.suppress(OSError):
             memo.parent.mkdir(parents=True, exist_ok=True)

@@ -28,10 +28,14 @@ def predict_groups(circumstances: pd.DataFrame, y: IntArray) -> dict[str, IntArr
     # That a value is unknown is a circumstance too, so it gets a value of its own.
     X = varying.fillna(varying.min() - 1).to_numpy(float)
     predicted = {name: np.empty((_REPEATS, len(y)), int) for name in [*varying.columns, TOGETHER]}
-    tree = DecisionTreeClassifier(max_leaf_nodes=len(large), class_weight="balanced", random_state=0)
+    tree = DecisionTreeClassifier(
+        max_leaf_nodes=len(large), class_weight="balanced", random_state=0
+    )
     regression = LogisticRegression(class_weight="balanced")
     rows, others = np.flatnonzero(np.isin(y, large)), np.flatnonzero(~np.isin(y, large))
-    splits = RepeatedStratifiedKFold(n_splits=FOLDS, n_repeats=_REPEATS, random_state=0).split(rows, y[rows])
+    splits = RepeatedStratifiedKFold(n_splits=FOLDS, n_repeats=_REPEATS, random_state=0).split(
+        rows, y[rows]
+    )
     for i, (inside, outside) in enumerate(splits):
         train, test = rows[inside], np.r_[rows[outside], others]
         Z = StandardScaler().fit(X[train]).transform(X)

@@ -96,4 +96,6 @@ def _coincide(a: IntArray, b: IntArray) -> bool:
     # Judge a minute at a time too, so that a copied part of two long recordings is found.
     minute = np.unique(a // 60_000, return_inverse=True)[1]
     hits, overlap = np.bincount(minute, hit), np.bincount(minute, distance < 2_000)
-    return bool(hits[hits >= _LEAST_SHARE * overlap].sum() >= _FEWEST_PEAKS and (hits > overlap / 2).any())
+    return bool(
+        hits[hits >= _LEAST_SHARE * overlap].sum() >= _FEWEST_PEAKS and (hits > overlap / 2).any()
+    )

@@ -101,12 +101,17 @@ def require_files(dataset: Dataset, recordings: Iterable[Recording]) -> None:
     """Raise InputError unless these recordings are on disk, and the published ones match their checksums."""
     recordings = list(recordings)
     absent = [r for r in recordings if not r.path.exists()]
-    altered = [r for r in recordings if r.checksum and r.path.exists() and not matches(r.path, r.checksum)]
+    altered = [
+        r for r in recordings if r.checksum and r.path.exists() and not matches(r.path, r.checksum)
+    ]
     if not absent and not altered:
         return
     problems = [
         f"{len(found)} of them {state} ({quoted((r.name for r in found), 3)})"
-        for found, state in ((absent, "are absent"), (altered, "do not match their published checksums"))
+        for found, state in (
+            (absent, "are absent"),
+            (altered, "do not match their published checksums"),
+        )
         if found
     ]
     first = (absent + altered)[0]
@@ -122,7 +127,10 @@ def _load(source: Source) -> Dataset:
     cap = read_montage(manifest.montage, source.folder) if manifest.montage else ()
     montage = None if cap else manifest.montage
     common = ReadOptions(
-        rename=tuple(sorted(manifest.rename.items())), montage=montage, cap=cap, scale=manifest.scale
+        rename=tuple(sorted(manifest.rename.items())),
+        montage=montage,
+        cap=cap,
+        scale=manifest.scale,
     )
     options: Mapping[str, ReadOptions] = defaultdict(lambda: common)
     mains, reference = manifest.mains, manifest.reference
@@ -144,7 +152,9 @@ def _load(source: Source) -> Dataset:
         table = _read_recordings_table(path, manifest)
         folder = folder if manifest.download else path.parent
     listing = list_recordings(table, manifest, folder, options)
-    groups, finding = _control_first({recording.group for recording in listing.recordings}, manifest.control)
+    groups, finding = _control_first(
+        {recording.group for recording in listing.recordings}, manifest.control
+    )
     name = manifest.name or folder.name
     return Dataset(
         name=name,
@@ -172,11 +182,15 @@ def _read_recordings_table(path: Path, manifest: Manifest) -> Table:
     return read_table(path, list(dict.fromkeys(required)), encoding=manifest.encoding)
 
 
-def _control_first(found: set[str], stated: str | None) -> tuple[tuple[str, ...], Sequence[Finding]]:
+def _control_first(
+    found: set[str], stated: str | None
+) -> tuple[tuple[str, ...], Sequence[Finding]]:
     groups = sorted(found, key=natural)
     if len(groups) < 2:  # the audit reports it
         return tuple(groups), []
-    controls = [group for group in groups if (fold(group) == fold(stated) if stated else is_control(group))]
+    controls = [
+        group for group in groups if (fold(group) == fold(stated) if stated else is_control(group))
+    ]
     if len(controls) == 1:
         message = f'The control group is "{controls[0]}", ' + (
             "as the manifest says." if stated else "by its name."
@@ -215,7 +229,9 @@ def _match(recordings: Sequence[Recording], files: Sequence[Path]) -> dict[Recor
         for recording in recordings:
             if recording.checksum and recording not in found:
                 candidates = (path for path in spare if not by_name or path.name == recording.name)
-                if path := next((path for path in candidates if matches(path, recording.checksum)), None):
+                if path := next(
+                    (path for path in candidates if matches(path, recording.checksum)), None
+                ):
                     found[recording] = path
                     del spare[path]
     return found
@@ -224,12 +240,14 @@ def _match(recordings: Sequence[Recording], files: Sequence[Path]) -> dict[Recor
 def _moved(dataset: Dataset, found: Mapping[Recording, Path]) -> Dataset:
     reason = "No file in the folder matches its published checksum."
     lost = [
-        LeftOut(r.name, r.person, r.group, r.condition, reason) for r in dataset.recordings if r not in found
+        LeftOut(r.name, r.person, r.group, r.condition, reason)
+        for r in dataset.recordings
+        if r not in found
     ]
-    message = (
-        f"{len(lost)} of the published recordings are absent from the folder or altered, and are left out."
+    message = f"{len(lost)} of the published recordings are absent from the folder or altered, and are left out."
+    findings = (
+        [Finding("missing", "warning", listed(out.file for out in lost), message)] if lost else []
     )
-    findings = [Finding("missing", "warning", listed(out.file for out in lost), message)] if lost else []
     return replace(
         dataset,
         recordings=tuple(replace(r, path=found[r]) for r in dataset.recordings if r in found),

@@ -38,7 +38,9 @@ def find_source(spec: str | Path) -> Source | Path:
     """The manifest that `spec` names or implies, or else the folder that holds none and no table."""
     known = shipped()
     if not str(spec).strip():
-        raise InputError(f"The data set is blank. Give {quoted(known)}, a manifest, a table or a folder.")
+        raise InputError(
+            f"The data set is blank. Give {quoted(known)}, a manifest, a table or a folder."
+        )
     path = known.get(str(spec)) or Path(os.path.abspath(os.path.expanduser(spec)))  # noqa: PTH100, PTH111
     if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a name that is too long)
         beside = os.listdir(path.parent) if os.path.isdir(path.parent) else []  # noqa: PTH112, PTH208
@@ -66,7 +68,9 @@ def find_source(spec: str | Path) -> Source | Path:
 
 def manifest_in(folder: Path) -> Path | None:
     """The folder's own manifest."""
-    return next((path for path in sorted(folder.iterdir()) if path.name.lower() in MANIFEST_NAMES), None)
+    return next(
+        (path for path in sorted(folder.iterdir()) if path.name.lower() in MANIFEST_NAMES), None
+    )
 
 
 def _from_manifest(path: Path) -> Source:
@@ -75,7 +79,9 @@ def _from_manifest(path: Path) -> Source:
         if not (implied := _implied(path.parent)):
             raise InputError(f'{path.name} must name the "table" of recordings.')
         manifest = manifest.model_copy(update={"table": implied.table, "bids": implied.bids})
-    published = next((name for name, known in shipped().items() if known.resolve() == path.resolve()), None)
+    published = next(
+        (name for name, known in shipped().items() if known.resolve() == path.resolve()), None
+    )
     return Source(manifest, path.parent, published)
 
 
@@ -135,10 +141,14 @@ def recordings_in(folder: Path) -> list[Path]:
     for parent, folders, files in os.walk(folder):
         count += len(folders) + len(files)
         if count > limits.FOLDER_FILES:
-            raise InputError(f"{folder.name} holds more files than the limit of {limits.FOLDER_FILES:,}.")
+            raise InputError(
+                f"{folder.name} holds more files than the limit of {limits.FOLDER_FILES:,}."
+            )
         paths = (Path(parent, name) for name in files + folders if not name.startswith("."))
         found += [path for path in paths if formats.suffix_of(path) in formats.SUFFIXES]
         folders[:] = [
-            name for name in folders if not name.startswith(".") and not name.lower().endswith(".mff")
+            name
+            for name in folders
+            if not name.startswith(".") and not name.lower().endswith(".mff")
         ]
     return sorted(found, key=lambda path: natural(path.as_posix()))

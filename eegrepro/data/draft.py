@@ -24,7 +24,9 @@ from eegrepro.data.tables import Row, Table, is_missing, read_table
 from eegrepro.data.words import condition_of, fold, is_control, letters, natural
 from eegrepro.errors import InputError
 
-_PATIENTS = re.compile(r"mdd?|dd|dep|depress(ed|ion)|patients?|pat|cases?|bd|bipolar|sz|schizophrenia")
+_PATIENTS = re.compile(
+    r"mdd?|dd|dep|depress(ed|ion)|patients?|pat|cases?|bd|bipolar|sz|schizophrenia"
+)
 _FILLER = {"eeg", "raw", "rest", "resting", "data", "task"}
 _OPTIONAL = """
 # Optional. The manual's page on formats describes every key.
@@ -70,7 +72,9 @@ def draft_manifest(folder: str | Path) -> Draft:
         manifest = folder / "dataset.yml"
         _create(manifest, "\n".join(["version: 1", *lines, _OPTIONAL]), "utf-8")
     except OSError as error:
-        raise InputError(f"{error.filename or folder} cannot be read or written: {error.strerror}.") from None
+        raise InputError(
+            f"{error.filename or folder} cannot be read or written: {error.strerror}."
+        ) from None
     return Draft(manifest, table, (*todo, f"Next, run: eegrepro check {shlex.quote(str(folder))}"))
 
 
@@ -86,19 +90,24 @@ def _text(value: str) -> str:
 
 
 def _control_lines(names: Iterable[str], todo: list[str]) -> list[str]:
-    groups = sorted({fold(name): name for name in names if not is_missing(name)}.values(), key=natural)
+    groups = sorted(
+        {fold(name): name for name in names if not is_missing(name)}.values(), key=natural
+    )
     controls = [group for group in groups if is_control(group)]
     if len(controls) == 1:
         return [f"control: {_text(controls[0])}"]
     todo.append(
-        'In dataset.yml, name the "control" group' + (f": one of {quoted(groups)}." if groups else ".")
+        'In dataset.yml, name the "control" group'
+        + (f": one of {quoted(groups)}." if groups else ".")
     )
     return ["control:"]
 
 
 def _bids_lines(folder: Path, todo: list[str]) -> list[str]:
     if known := published_bids(folder):
-        raise InputError(f'{folder} is the public data set "{known.published}", and needs no manifest.')
+        raise InputError(
+            f'{folder} is the public data set "{known.published}", and needs no manifest.'
+        )
     tasks: dict[str, set[str | None]] = {}
     for path in find_recordings(folder.absolute()):
         tasks.setdefault(path.task or "", set()).add(task_condition(path))
@@ -133,7 +142,8 @@ def _table_lines(folder: Path, todo: list[str]) -> tuple[Path | None, list[str]]
     files = [path.relative_to(folder).as_posix() for path in recordings_in(folder)]
     if complete := [table for path in paths if (table := try_table(path, REQUIRED_COLUMNS))]:
         table = max(
-            complete, key=lambda table: (table.name.lower().startswith("participants."), len(table.rows))
+            complete,
+            key=lambda table: (table.name.lower().startswith("participants."), len(table.rows)),
         )
         if len(complete) > 1:
             todo.append(
@@ -169,7 +179,9 @@ def _table_lines(folder: Path, todo: list[str]) -> tuple[Path | None, list[str]]
 
 def _cell(text: str) -> str:
     """A spreadsheet would run text that starts like a formula."""
-    return f"'{text}" if re.match(r"[-=+@]", text) and not re.fullmatch(r"-?[\d.,]+", text) else text
+    return (
+        f"'{text}" if re.match(r"[-=+@]", text) and not re.fullmatch(r"-?[\d.,]+", text) else text
+    )
 
 
 def _words(text: str) -> list[str]:
@@ -193,7 +205,10 @@ def _guess(file: str, sheet: Table | None) -> dict[str, str]:
         else:
             rest.append(words[0])
         words = words[size:]
-    guess = {"file": file, "condition": {0: "", 1: min(conditions, default=""), 2: "both"}[len(conditions)]}
+    guess = {
+        "file": file,
+        "condition": {0: "", 1: min(conditions, default=""), 2: "both"}[len(conditions)],
+    }
     group = next((word for word in rest if is_control(word) or _PATIENTS.fullmatch(fold(word))), "")
     if sheet and (row := _row_of(file, rest, group, sheet.rows)):
         condition = guess["condition"] or (row["condition"] if row["file"] else "")
@@ -202,10 +217,15 @@ def _guess(file: str, sheet: Table | None) -> dict[str, str]:
     rest = [word for word in rest if fold(word) not in _FILLER]
     numbers = [i for i, word in enumerate(rest) if word.isdigit()]
     at = next((i for i in numbers if i), numbers[0] if numbers else None)
-    subject = " ".join(dict.fromkeys(rest)) if at is None else "".join(rest[max(at - 1, 0) : at + 1])
+    subject = (
+        " ".join(dict.fromkeys(rest)) if at is None else "".join(rest[max(at - 1, 0) : at + 1])
+    )
     if group and not fold(subject).startswith(fold(group)):
         subject = f"{group} {subject}"
-    return guess | {"subject": subject, "group": "" if sheet and "group" in sheet.columns else group}
+    return guess | {
+        "subject": subject,
+        "group": "" if sheet and "group" in sheet.columns else group,
+    }
 
 
 def _row_of(file: str, words: Sequence[str], group: str, rows: Sequence[Row]) -> Row | None:
@@ -222,4 +242,8 @@ def _row_of(file: str, words: Sequence[str], group: str, rows: Sequence[Row]) ->
     longest = max((len(_words(row["subject"])) for row in found), default=0)
     found = [row for row in found if len(_words(row["subject"])) == longest]
     found = [row for row in found if fold(row["group"]) == fold(group)] or found
-    return found[0] if len({(fold(row["subject"]), fold(row["group"])) for row in found}) == 1 else None
+    return (
+        found[0]
+        if len({(fold(row["subject"]), fold(row["group"])) for row in found}) == 1
+        else None
+    )

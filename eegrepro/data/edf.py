@@ -30,7 +30,9 @@ class Header:
     def other_rates(self) -> list[str]:
         """The channels whose rate is not the EEG's. MNE would resample all to the fastest."""
         signals = [
-            pair for pair in zip(self.labels, self.record_bytes, strict=True) if "Annotations" not in pair[0]
+            pair
+            for pair in zip(self.labels, self.record_bytes, strict=True)
+            if "Annotations" not in pair[0]
         ]
         eeg = [pair for pair in signals if parse_channel(pair[0])[0]] or signals
         usual = Counter(size for _, size in eeg).most_common(1)[0][0]
@@ -50,7 +52,10 @@ def read_header(path: Path) -> Header:
         raise InputError("It is truncated inside its header. Copy or export it again.")
     is_bdf, at = fixed[0] == 0xFF, 216 * int(n)
     labels = [channels[16 * i : 16 * i + 16].strip().decode("latin-1") for i in range(int(n))]
-    sizes = [int(channels[at + 8 * i : at + 8 * i + 8].strip(b"\0 ")) * (2 + is_bdf) for i in range(int(n))]
+    sizes = [
+        int(channels[at + 8 * i : at + 8 * i + 8].strip(b"\0 ")) * (2 + is_bdf)
+        for i in range(int(n))
+    ]
     present = int(path.stat().st_size - size) // sum(sizes)
     # A recorder that was not stopped properly leaves -1 records in the header.
     if present < max(n_records, 1):
@@ -70,7 +75,9 @@ def joined_events(path: Path, header: Header) -> list[Event]:
         for record in range(header.n_records):
             notes = []
             for i in columns:
-                file.seek(header.size + record * int(ends[-1]) + int(ends[i]) - header.record_bytes[i])
+                file.seek(
+                    header.size + record * int(ends[-1]) + int(ends[i]) - header.record_bytes[i]
+                )
                 notes += _ANNOTATION.findall(file.read(header.record_bytes[i]))
             starts.append(float(notes[0][0]))
             for onset, duration, texts in notes:
@@ -84,6 +91,7 @@ def joined_events(path: Path, header: Header) -> list[Event]:
 
     gaps = np.flatnonzero(np.abs(np.diff(starts) - length) > 1e-3) + 1
     events = [
-        (joined(onset), joined(onset + duration) - joined(onset), label) for onset, duration, label in found
+        (joined(onset), joined(onset + duration) - joined(onset), label)
+        for onset, duration, label in found
     ]
     return events + [(float(record * length), 0.0, "EDGE boundary") for record in gaps]

@@ -41,7 +41,9 @@ def mains_frequency(spectrum: FloatArray) -> int | None:
         for mains in (50, 60)
     }
     return max(
-        (mains for mains in heights if heights[mains] > _APART_DB), key=heights.__getitem__, default=None
+        (mains for mains in heights if heights[mains] > _APART_DB),
+        key=heights.__getitem__,
+        default=None,
     )
 
 
@@ -77,9 +79,12 @@ def differing_bands(spectra: FloatArray, y: IntArray) -> list[tuple[float, float
         apart = np.flatnonzero((gap >= _APART_DB) & ~_within(CORE)[known])
         if apart.size:
             differs[apart] |= mannwhitneyu(relative[a][:, apart], relative[b][:, apart]).pvalue < _P
-        for i in np.flatnonzero(~differs & (np.abs(lines[a].mean(axis=0) - lines[b].mean(axis=0)) >= 0.25)):
+        for i in np.flatnonzero(
+            ~differs & (np.abs(lines[a].mean(axis=0) - lines[b].mean(axis=0)) >= 0.25)
+        ):
             differs[i] = (
-                fisher_exact([np.bincount(lines[each, i], minlength=2) for each in (a, b)]).pvalue < _P
+                fisher_exact([np.bincount(lines[each, i], minlength=2) for each in (a, b)]).pvalue
+                < _P
             )
     bands: list[tuple[float, float]] = []
     for freq in freqs[differs].tolist():

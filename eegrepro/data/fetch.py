@@ -58,7 +58,9 @@ def fetch(name: str, mirror: str | None = None) -> Path:
     """
     source = find_source(name)
     if not isinstance(source, Source) or not source.manifest.download:
-        raise InputError(f'"{name}" has nothing to download. These data sets do: {", ".join(shipped())}.')
+        raise InputError(
+            f'"{name}" has nothing to download. These data sets do: {", ".join(shipped())}.'
+        )
     if mirror is not None and not re.match(r"https?://[^/]", mirror):
         raise InputError(
             f'The mirror must be an address that starts with http:// or https://, not "{mirror}".'
@@ -74,7 +76,12 @@ def fetch(name: str, mirror: str | None = None) -> Path:
             remotes = dict.fromkeys([file.remote, file.name] if mirror else [file.remote])
             try:
                 if not matches(file.path, file.checksum):
-                    _download(session, [f"{address}/{quote(remote)}" for remote in remotes], file, bar.update)
+                    _download(
+                        session,
+                        [f"{address}/{quote(remote)}" for remote in remotes],
+                        file,
+                        bar.update,
+                    )
                     in_a_row = 0
             except _Failure as failure:
                 problems.append(f'"{file.name}": {failure}')
@@ -87,7 +94,9 @@ def fetch(name: str, mirror: str | None = None) -> Path:
             bar.update(done - bar.n)
     if problems:
         advice = f"Run it again, give another address with --mirror, or put the files into {source.download_folder}."
-        raise InputError("\n".join([f"The download from {address} is incomplete.", *problems, advice]))
+        raise InputError(
+            "\n".join([f"The download from {address} is incomplete.", *problems, advice])
+        )
     return source.download_folder
 
 
@@ -95,18 +104,24 @@ def _files(source: Source, table_name: str | None) -> list[_File]:
     """The files to have. Every path is checked before the first request."""
     if not table_name:
         raise InputError('"download" needs "files": the table of the files to download.')
-    table = read_table(locate(source.folder, table_name), ["file"], encoding=source.manifest.encoding)
+    table = read_table(
+        locate(source.folder, table_name), ["file"], encoding=source.manifest.encoding
+    )
     excluded = {exclusion.file for exclusion in source.manifest.exclude}
     folder, files = source.download_folder, {}
     for row in table.rows:
         try:
             path = inside(folder, row["file"])
             if not path.parent.resolve().is_relative_to(folder.resolve()):
-                raise InputError(f'"{row["file"]}" leads through a link out of the data set\'s folder.')
+                raise InputError(
+                    f'"{row["file"]}" leads through a link out of the data set\'s folder.'
+                )
         except InputError as error:
             raise InputError(f"{table.name}, row {row.number}: {error}") from None
         if row["file"] not in excluded:
-            files[path] = _File(row["file"], path, row["remote"] or row["file"], published_checksum(row))
+            files[path] = _File(
+                row["file"], path, row["remote"] or row["file"], published_checksum(row)
+            )
     return list(files.values())
 
 
@@ -126,7 +141,9 @@ def _download(
             time.sleep(FIRST_WAIT_SECONDS * 2 ** (failures - 1))
 
 
-def _attempt(session: requests.Session, url: str, file: _File, progress: Callable[[int], object]) -> None:
+def _attempt(
+    session: requests.Session, url: str, file: _File, progress: Callable[[int], object]
+) -> None:
     file.path.parent.mkdir(parents=True, exist_ok=True)
     partial = file.path.with_name(f".{uuid.uuid4().hex}.part")
     most, received = file.checksum.size or limits.WHOLE_FILE_BYTES, 0
@@ -148,7 +165,9 @@ def _attempt(session: requests.Session, url: str, file: _File, progress: Callabl
         partial.replace(file.path)
     except requests.RequestException as error:
         stalled = "timed out" in str(error)
-        raise _Failure("The server stalled." if stalled else "The connection failed or broke off.") from None
+        raise _Failure(
+            "The server stalled." if stalled else "The connection failed or broke off."
+        ) from None
     finally:
         progress(-received)
         partial.unlink(missing_ok=True)

@@ -93,12 +93,16 @@ def open_raw(path: Path) -> Iterator["BaseRaw"]:
         except InputError:
             raise
         except MemoryError:
-            raise InputError('It does not fit into memory. Choose a part with "start" and "stop".') from None
+            raise InputError(
+                'It does not fit into memory. Choose a part with "start" and "stop".'
+            ) from None
         except PermissionError:
             raise InputError("There is no permission to read it.") from None
         except Exception as error:
             if package := re.search(r"\b(antio|curryreader|defusedxml|mffpy|pymef)\b", str(error)):
-                raise InputError(f"Its format needs one more package: pip install {package[1]}") from None
+                raise InputError(
+                    f"Its format needs one more package: pip install {package[1]}"
+                ) from None
             raise InputError(
                 f"It is damaged or truncated, or is not the {suffix} recording that its name says. "
                 "Copy or export it again."
@@ -108,14 +112,18 @@ def open_raw(path: Path) -> Iterator["BaseRaw"]:
 def _check_limits(raw: "BaseRaw") -> None:
     sfreq = raw.info["sfreq"]
     if len(raw.ch_names) > limits.CHANNELS:
-        raise InputError(f"It has {len(raw.ch_names):,} channels, over the limit of {limits.CHANNELS:,}.")
+        raise InputError(
+            f"It has {len(raw.ch_names):,} channels, over the limit of {limits.CHANNELS:,}."
+        )
     if not limits.LOWEST_SFREQ <= round(sfreq, 3) <= limits.HIGHEST_SFREQ:
         raise InputError(
             f"Its sampling rate is {sfreq:g} Hz, outside the limits of {limits.LOWEST_SFREQ} to "
             f"{limits.HIGHEST_SFREQ:,} Hz."
         )
     if raw.n_times / sfreq > limits.HOURS * 3600:
-        raise InputError(f"It is longer than the limit of {limits.HOURS} hours. Export the resting part.")
+        raise InputError(
+            f"It is longer than the limit of {limits.HOURS} hours. Export the resting part."
+        )
 
 
 def _link(path: Path, link: Path) -> Path:
@@ -141,7 +149,9 @@ def _open_edf(path: Path, scratch: Path) -> "BaseRaw":
     import mne
 
     header = edf.read_header(path)
-    suffix, reader = (".bdf", mne.io.read_raw_bdf) if header.is_bdf else (".edf", mne.io.read_raw_edf)
+    suffix, reader = (
+        (".bdf", mne.io.read_raw_bdf) if header.is_bdf else (".edf", mne.io.read_raw_edf)
+    )
     source = path if suffix_of(path) == suffix else _link(path, scratch / f"recording{suffix}")
     try:
         raw = reader(source, exclude=header.other_rates)
@@ -185,13 +195,20 @@ def _open_brainvision(path: Path, scratch: Path) -> "BaseRaw":
         "data_fname": str(_link(samples, scratch / "recording.eeg")),
         "marker_fname": str(_link(markers, scratch / "recording.vmrk")) if markers else False,
     }
-    raw = mne.io.read_raw_brainvision(_link(path, scratch / f"recording{suffix_of(path)}"), overrides=parts)
-    # MNE takes the length from the file's size, so it reads a truncated file without a word.
-    marked = re.findall(r"^Mk\d+=[^,]*,[^,]*,(\d+)", _text(markers), re.MULTILINE) if markers else []
-    promised = max(
-        int(_setting(header, "DataPoints") or 0), max(map(int, marked), default=0) - raw.info["sfreq"]
+    raw = mne.io.read_raw_brainvision(
+        _link(path, scratch / f"recording{suffix_of(path)}"), overrides=parts
     )
-    ragged = _setting(header, "DataFormat").upper() == "BINARY" and samples.stat().st_size % raw.n_times
+    # MNE takes the length from the file's size, so it reads a truncated file without a word.
+    marked = (
+        re.findall(r"^Mk\d+=[^,]*,[^,]*,(\d+)", _text(markers), re.MULTILINE) if markers else []
+    )
+    promised = max(
+        int(_setting(header, "DataPoints") or 0),
+        max(map(int, marked), default=0) - raw.info["sfreq"],
+    )
+    ragged = (
+        _setting(header, "DataFormat").upper() == "BINARY" and samples.stat().st_size % raw.n_times
+    )
     if ragged or promised > raw.n_times:
         raise InputError("Its companion .eeg file is truncated. Copy or export it again.")
     return raw
@@ -244,7 +261,8 @@ def _open_cnt(path: Path, scratch: Path) -> "BaseRaw":
         if header[:4] in (b"RIFF", b"RF64"):
             return mne.io.read_raw_ant(_link(path, scratch / "recording.cnt"))
         (n_channels,), (n_times,), (end,) = (
-            struct.unpack_from(kind, header, at) for kind, at in (("<H", 370), ("<I", 864), ("<I", 886))
+            struct.unpack_from(kind, header, at)
+            for kind, at in (("<H", 370), ("<I", 864), ("<I", 886))
         )
         start = 900 + 75 * n_channels
         if not 0 < n_channels <= limits.CHANNELS or end <= start:
@@ -260,13 +278,19 @@ def _open_cnt(path: Path, scratch: Path) -> "BaseRaw":
         # Nothing marks the samples' width. Two 16-bit samples read as one number jump by multiples of 65,536.
         steps = np.abs(np.diff(words.astype(float), axis=0))
         width = 2 if steps.any() and np.percentile(steps[steps > 0], 75) >= 2**15 else 4
-    return mne.io.read_raw_cnt(path, data_format=f"int{8 * width:.0f}", recompute_n_samples=not stated)
+    return mne.io.read_raw_cnt(
+        path, data_format=f"int{8 * width:.0f}", recompute_n_samples=not stated
+    )
 
 
 def _open_fif(path: Path, scratch: Path) -> "BaseRaw":
     import mne
 
-    source = path if path.name.endswith(suffix_of(path)) else _link(path, scratch / f"raw{suffix_of(path)}")
+    source = (
+        path
+        if path.name.endswith(suffix_of(path))
+        else _link(path, scratch / f"raw{suffix_of(path)}")
+    )
     with warnings.catch_warnings(record=True, action="always") as caught:
         raw = mne.io.read_raw_fif(source, allow_maxshield="yes", verbose="warning")
     if any("Invalid tag" in str(warning.message) for warning in caught or ()):
@@ -284,7 +308,9 @@ def _open_other(path: Path, scratch: Path) -> "BaseRaw":
         return mne.io.read_raw(path)
     except ValueError as error:
         if "Unsupported file type" in str(error):
-            raise InputError(f'"{suffix}" is no format of EEG. These are: {", ".join(SUFFIXES)}.') from None
+            raise InputError(
+                f'"{suffix}" is no format of EEG. These are: {", ".join(SUFFIXES)}.'
+            ) from None
         raise
 
 

@@ -144,7 +144,9 @@ class Manifest(_Section):
         if self.table and self.bids:
             raise ValueError('give either "table" or "bids"')
         if self.download and not re.fullmatch(r"\w[\w-]*", self.name or ""):
-            raise ValueError('"download" needs a "name" of letters, digits and hyphens, to name its folder')
+            raise ValueError(
+                '"download" needs a "name" of letters, digits and hyphens, to name its folder'
+            )
         return self
 
 
@@ -157,11 +159,15 @@ def read_manifest(path: Path) -> Manifest:
     if not isinstance(content, dict):
         raise InputError(f'{path.name} must hold lines such as "table: participants.csv".')
     if content.get("version", "1") not in ("1", "1.0"):
-        raise InputError(f"{path.name}: this eegrepro reads manifests of version 1 only. Upgrade it.")
+        raise InputError(
+            f"{path.name}: this eegrepro reads manifests of version 1 only. Upgrade it."
+        )
     try:
         return Manifest.model_validate(content)
     except ValidationError as error:
-        raise InputError("\n".join(f"{path.name}: {_explain(each)}" for each in error.errors())) from None
+        raise InputError(
+            "\n".join(f"{path.name}: {_explain(each)}" for each in error.errors())
+        ) from None
 
 
 def _parse(text: str, name: str) -> Any:
@@ -169,10 +175,14 @@ def _parse(text: str, name: str) -> Any:
     try:
         depth = 0
         for event in yaml.parse(text, yaml.BaseLoader):
-            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(
+                event, yaml.CollectionEndEvent
+            )
             place = f"{name}, line {event.start_mark.line + 1 if event.start_mark else 1}"
             if depth > limits.MANIFEST_DEPTH:
-                raise InputError(f"{place}: nested deeper than the limit of {limits.MANIFEST_DEPTH} levels.")
+                raise InputError(
+                    f"{place}: nested deeper than the limit of {limits.MANIFEST_DEPTH} levels."
+                )
             if getattr(event, "tag", None) or getattr(event, "anchor", None):
                 raise InputError(
                     f"{place}: YAML tags, anchors and aliases are not allowed. "
@@ -218,7 +228,9 @@ def _explain(error: Any) -> str:
     if error["type"] == "missing":
         return f'"{where}" is missing.'
     plain = {"model_type": "it must hold keys and values", "tuple_type": "it must be a list"}
-    message = plain.get(error["type"], error["msg"].removeprefix("Value error, ").replace("Input", "it"))
+    message = plain.get(
+        error["type"], error["msg"].removeprefix("Value error, ").replace("Input", "it")
+    )
     return f'"{where}": {message}.' if where else f"{message}."
 
 

@@ -49,7 +49,9 @@ def profile(recording: Recording) -> Profile:
 
 def _windows(signal: Signal, seconds: float) -> list[FloatArray]:
     size = round(seconds * signal.sfreq)
-    return [x[:, i : i + size] for x in signal.stretches for i in range(0, x.shape[1] - size + 1, size)]
+    return [
+        x[:, i : i + size] for x in signal.stretches for i in range(0, x.shape[1] - size + 1, size)
+    ]
 
 
 def _measure(signal: Signal) -> Profile:

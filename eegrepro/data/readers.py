@@ -75,9 +75,12 @@ def read_recording(path: str | Path) -> "mne.io.BaseRaw":
         volts *= _unit_factor([volts], sfreq)
         numbered = any(parse_channel(name)[0] != name for name in rows)
         scalp = mne.io.RawArray(
-            volts, mne.create_info(list(rows), sfreq, "eeg") if numbered else make_info(list(rows), sfreq)
+            volts,
+            mne.create_info(list(rows), sfreq, "eeg") if numbered else make_info(list(rows), sfreq),
         )
-        scalp.info["bads"] = [name for name, row in rows.items() if raw.ch_names[row] in raw.info["bads"]]
+        scalp.info["bads"] = [
+            name for name, row in rows.items() if raw.ch_names[row] in raw.info["bads"]
+        ]
         if events := _annotations(raw):
             scalp.set_annotations(mne.Annotations(*zip(*events, strict=True)))
         return scalp
@@ -112,11 +115,15 @@ def read(recording: Recording, *, ears: bool = False) -> Reading:
                 f'channels, and {limits.FEWEST_SITES} are needed. If they have other names, give "rename" or '
                 '"montage" in the manifest.'
             )
-        events = _annotations(raw) + (_triggers(raw) if options.markers and not options.sidecar else [])
+        events = _annotations(raw) + (
+            _triggers(raw) if options.markers and not options.sidecar else []
+        )
         spans = usable_spans(events, raw.n_times / sfreq, options)
         bounds = [(round(start * sfreq), round(stop * sfreq)) for start, stop in spans]
         bounds = [
-            (start, stop) for start, stop in bounds if stop - start >= _SHORTEST_STRETCH_SECONDS * sfreq
+            (start, stop)
+            for start, stop in bounds
+            if stop - start >= _SHORTEST_STRETCH_SECONDS * sfreq
         ]
         rows = [layout.scalp[site] for site in sites] + list(layout.ears)
         _check_size(len(rows), sum(stop - start for start, stop in bounds))
@@ -150,7 +157,9 @@ def read(recording: Recording, *, ears: bool = False) -> Reading:
     month = f"{date:%Y-%m}" if date and date.year > 1985 else ""
     signal = Signal(tuple(piece[:n] for _, piece in pieces), sfreq, sites)
     starts = tuple(start for start, _ in pieces)
-    return Reading(signal, starts, n_channels, has_ears, month, 1.0 if options.scale else factor, layout.cap)
+    return Reading(
+        signal, starts, n_channels, has_ears, month, 1.0 if options.scale else factor, layout.cap
+    )
 
 
 @contextmanager
@@ -177,16 +186,28 @@ def _layout(raw: "mne.io.BaseRaw", path: Path, options: ReadOptions) -> Layout:
     if len(set(named.scalp) & set(SITES)) >= limits.FEWEST_SITES:
         return named
     if options.cap:
-        sites, cap = caps.nearest_sites(labels, options.cap), "the nearest electrodes in the montage file"
+        sites, cap = (
+            caps.nearest_sites(labels, options.cap),
+            "the nearest electrodes in the montage file",
+        )
     elif montage := options.montage or caps.guess_montage(raw.ch_names):
         sites, cap = caps.sites_of_montage(labels, montage), f"the montage {montage}"
-    elif suffix_of(path) != ".cnt" and (own := raw.get_montage()):  # Neuroscan's are places on the screen
-        sites, cap = caps.nearest_sites(labels, caps.cap_of(own)), "the nearest electrodes in the file"
+    elif suffix_of(path) != ".cnt" and (
+        own := raw.get_montage()
+    ):  # Neuroscan's are places on the screen
+        sites, cap = (
+            caps.nearest_sites(labels, caps.cap_of(own)),
+            "the nearest electrodes in the file",
+        )
     else:
         return named
     # What the manifest renames overrules the cap.
-    renamed = find_layout({row: label for row, label in labels.items() if label != raw.ch_names[row]})
-    sites = {site: row for site, row in sites.items() if row not in renamed.scalp.values()} | renamed.scalp
+    renamed = find_layout(
+        {row: label for row, label in labels.items() if label != raw.ch_names[row]}
+    )
+    sites = {
+        site: row for site, row in sites.items() if row not in renamed.scalp.values()
+    } | renamed.scalp
     return Layout(sites, renamed.ears, cap) if len(sites) >= limits.FEWEST_SITES else named
 
 
@@ -205,7 +226,11 @@ def _scalp_rows(raw: "mne.io.BaseRaw", layout: Layout) -> dict[str, int]:
 def _annotations(raw: "mne.io.BaseRaw") -> list[Event]:
     found = raw.annotations
     onsets = (found.onset - raw.first_time).tolist()
-    return list(zip(onsets, np.nan_to_num(found.duration).tolist(), map(str, found.description), strict=True))
+    return list(
+        zip(
+            onsets, np.nan_to_num(found.duration).tolist(), map(str, found.description), strict=True
+        )
+    )
 
 
 def _triggers(raw: "mne.io.BaseRaw") -> list[Event]:
@@ -242,8 +267,12 @@ def _silence(blocks: Sequence[FloatArray], marked: BoolArray) -> BoolArray:
     """Zero the channels that are marked, constant, or missing far more often than the rest; say which."""
     if not blocks:
         return marked
-    missing = sum((~np.isfinite(block)).sum(axis=1) for block in blocks) / sum(b.shape[1] for b in blocks)
-    constant = np.all([np.fmax.reduce(b, axis=1) == np.fmin.reduce(b, axis=1) for b in blocks], axis=0)
+    missing = sum((~np.isfinite(block)).sum(axis=1) for block in blocks) / sum(
+        b.shape[1] for b in blocks
+    )
+    constant = np.all(
+        [np.fmax.reduce(b, axis=1) == np.fmin.reduce(b, axis=1) for b in blocks], axis=0
+    )
     dead = marked | constant | (missing > np.min(missing) + 0.05)
     for block in blocks:
         block[dead] = 0
@@ -263,12 +292,18 @@ def _live_runs(block: FloatArray, sfreq: float) -> list[list[int]]:
     return _runs(live)
 
 
-def _unit_factor(stretches: Sequence[FloatArray], sfreq: float, given: float | None = None) -> float:
+def _unit_factor(
+    stretches: Sequence[FloatArray], sfreq: float, given: float | None = None
+) -> float:
     """What to multiply by to get volts, judged by the median deviation within single seconds."""
     size = round(sfreq)
-    seconds = [x[:, i : i + size] for x in stretches for i in range(0, max(x.shape[1] - size, 0) + 1, size)]
+    seconds = [
+        x[:, i : i + size] for x in stretches for i in range(0, max(x.shape[1] - size, 0) + 1, size)
+    ]
     with np.errstate(all="ignore"):
-        deviations = np.array([second.std(axis=1) for second in seconds[:: len(seconds) // 200 + 1]])
+        deviations = np.array(
+            [second.std(axis=1) for second in seconds[:: len(seconds) // 200 + 1]]
+        )
     deviations = deviations[deviations > 0]
     if not deviations.size:
         raise InputError("Every channel is flat or not a number.")

@@ -85,6 +85,8 @@ class Recording:
     def identity(self) -> str:
         """A hash of all that decides the signal. It covers no path, person or group."""
         # Options at their defaults are left out, so that adding an option keeps every stored result.
-        options = {key: value for key, value in vars(self.options).items() if value not in (None, ())}
+        options = {
+            key: value for key, value in vars(self.options).items() if value not in (None, ())
+        }
         text = json.dumps([self.content, options], sort_keys=True, default=vars)
         return hashlib.sha256(text.encode()).hexdigest()

@@ -71,7 +71,11 @@ def list_recordings(
                 Finding("table", "info", "", f"{place} names no recording, and is passed over.")
             )
             continue
-        problems = [row.problem, group_problems.get(i), None if people[i] else "The subject is blank."]
+        problems = [
+            row.problem,
+            group_problems.get(i),
+            None if people[i] else "The subject is blank.",
+        ]
         conditions: Sequence[tuple[str, Markers | None]] = ()
         span: tuple[float | None, float | None] = None, None
         source = None
@@ -90,7 +94,9 @@ def list_recordings(
         if problem := " ".join(filter(None, problems)):
             listing.findings.append(Finding("table", "warning", row["file"], f"{place}: {problem}"))
         if problem or source is None or i in conflicts:
-            listing.left_out.append(LeftOut(*who, problem or "The person is listed under two groups."))
+            listing.left_out.append(
+                LeftOut(*who, problem or "The person is listed under two groups.")
+            )
             continue
         rows_of[people[i]].append(row)
         for condition, markers in conditions:
@@ -116,7 +122,9 @@ def _order(recording: Recording) -> tuple[object, ...]:
 def _one_spelling(names: Sequence[str]) -> list[str]:
     """Each name in the commonest of its spellings."""
     counts = Counter(" ".join(name.split()) for name in names)
-    best = {fold(name): name for name in sorted(sorted(counts, reverse=True), key=counts.__getitem__)}
+    best = {
+        fold(name): name for name in sorted(sorted(counts, reverse=True), key=counts.__getitem__)
+    }
     return [best[fold(name)] for name in names]
 
 
@@ -127,7 +135,9 @@ def _groups(table: Table, manifest: Manifest) -> tuple[list[str], dict[int, str]
         group = "" if fold(row[column]) in ("", "n/a", "#n/a", "nan") else row[column]
         try:
             if cutoffs and (score := table.number(group)) is not None:
-                group = next((name for name, span in cutoffs.items() if span.min <= score <= span.max), "")
+                group = next(
+                    (name for name, span in cutoffs.items() if span.min <= score <= span.max), ""
+                )
                 if not group:
                     raise InputError(f"{score:g} lies outside every group's cut-offs.")
             elif cutoffs or not group:
@@ -144,14 +154,18 @@ def group_column(manifest: Manifest, columns: Sequence[str]) -> str:
     return column if column in columns else column_key(column)
 
 
-def _people(table: Table, groups: Sequence[str], findings: list[Finding]) -> tuple[list[str], set[int]]:
+def _people(
+    table: Table, groups: Sequence[str], findings: list[Finding]
+) -> tuple[list[str], set[int]]:
     """Each row's person, and the rows of people who are listed under two groups."""
     subjects = _one_spelling([row["subject"] for row in table.rows])
     groups_of: dict[str, set[str]] = defaultdict(set)
     for subject, group in zip(subjects, groups, strict=True):
         if subject and group:
             groups_of[subject].add(group)
-    shared = sorted((subject for subject, found in groups_of.items() if len(found) > 1), key=natural)
+    shared = sorted(
+        (subject for subject, found in groups_of.items() if len(found) > 1), key=natural
+    )
     sizes = Counter(group for found in groups_of.values() for group in found)
     # Where numbering starts again in each group, most of the smallest group's ids recur.
     if len(shared) > max(2, min(sizes.values(), default=0) * 2 / 3):
@@ -161,7 +175,8 @@ def _people(table: Table, groups: Sequence[str], findings: list[Finding]) -> tup
         )
         findings.append(Finding("person", "warning", table.name, message))
         return [
-            subject and f"{group} {subject}" for group, subject in zip(groups, subjects, strict=True)
+            subject and f"{group} {subject}"
+            for group, subject in zip(groups, subjects, strict=True)
         ], set()
     conflicts = set()
     for subject in shared:
@@ -172,7 +187,9 @@ def _people(table: Table, groups: Sequence[str], findings: list[Finding]) -> tup
             f"is under two diagnoses, {quoted(sorted(groups_of[subject]))}. Correct the group, or give two "
             "people two ids."
         )
-        findings.append(Finding("person", "error", listed(table.rows[i]["file"] for i in rows), message))
+        findings.append(
+            Finding("person", "error", listed(table.rows[i]["file"] for i in rows), message)
+        )
     return subjects, conflicts
 
 
@@ -192,12 +209,16 @@ def _exclusions(
             rows_by[key].append(i)
     reasons = {}
     for exclusion in manifest.exclude:
-        column, name = ("file", exclusion.file) if exclusion.file else ("subject", exclusion.subject or "")
+        column, name = (
+            ("file", exclusion.file) if exclusion.file else ("subject", exclusion.subject or "")
+        )
         rows = rows_by[column, plain(name)]
         reasons.update(dict.fromkeys(rows, exclusion.reason))
         if not rows:
             hint = did_you_mean(name, (row[column] for row in table.rows))
-            message = f'The manifest excludes the {column} "{name}", which is not in the data set.{hint}'
+            message = (
+                f'The manifest excludes the {column} "{name}", which is not in the data set.{hint}'
+            )
             findings.append(Finding("excluded", "warning", "", message))
     return reasons
 
@@ -210,7 +231,10 @@ def _conditions(row: Row, manifest: Manifest) -> Sequence[tuple[str, Markers | N
         events = manifest.events or Events()
         return [
             (condition, Markers(condition, starts, others + events.end, events.lasts))
-            for condition, starts, others in (("EC", events.EC, events.EO), ("EO", events.EO, events.EC))
+            for condition, starts, others in (
+                ("EC", events.EC, events.EO),
+                ("EO", events.EO, events.EC),
+            )
             if starts or not others
         ]
     what = f'"{cell}" is no condition' if cell else "The condition is blank"
@@ -252,7 +276,9 @@ def _source(row: Row, manifest: Manifest, folder: Path) -> tuple[Path, str, Chec
     try:
         path = locate(folder, row["file"])
         parts = sorted(path.rglob("*")) if path.is_dir() else [path, *companions(path)]
-        hashes = " ".join([path.suffix.lower(), *(digest(part) for part in parts if part.is_file())])
+        hashes = " ".join(
+            [path.suffix.lower(), *(digest(part) for part in parts if part.is_file())]
+        )
     except OSError as error:
         raise InputError(f'"{row["file"]}" cannot be read: {error.strerror}.') from None
     return path, hashlib.sha256(hashes.encode()).hexdigest(), None
@@ -268,7 +294,10 @@ def locate(folder: Path, name: str) -> Path:
         present = os.listdir(path) if path.is_dir() else []  # noqa: PTH208
         alike = [each for each in present if fold(each) == fold(part)]
         if len(alike) != 1:
-            hint = did_you_mean(part, present) or " Paths start from the folder of the file that gives them."
+            hint = (
+                did_you_mean(part, present)
+                or " Paths start from the folder of the file that gives them."
+            )
             raise InputError(f'"{name}" does not exist.{hint}')
         path /= alike[0]
     if not path.is_file() and not (path.is_dir() and path.suffix.lower() in (".mff", ".mefd")):
@@ -276,13 +305,20 @@ def locate(folder: Path, name: str) -> Path:
     return path
 
 
-def _covariates(table: Table, rows_of: Mapping[str, Iterable[Row]], findings: list[Finding]) -> pd.DataFrame:
+def _covariates(
+    table: Table, rows_of: Mapping[str, Iterable[Row]], findings: list[Finding]
+) -> pd.DataFrame:
     people = sorted(rows_of, key=natural)
     columns = {}
     for column in table.columns:
         if column in _NOT_COVARIATES:
             continue
-        rows = [(person, row) for person in people for row in rows_of[person] if not is_missing(row[column])]
+        rows = [
+            (person, row)
+            for person in people
+            for row in rows_of[person]
+            if not is_missing(row[column])
+        ]
         numbers, problems = {}, []
         for person, row in rows:
             try:
@@ -293,12 +329,20 @@ def _covariates(table: Table, rows_of: Mapping[str, Iterable[Row]], findings: li
                 )
         numeric = len(problems) <= len(rows) / 2
         if numeric:
-            findings.extend(Finding("covariate", "warning", table.name, problem) for problem in problems)
+            findings.extend(
+                Finding("covariate", "warning", table.name, problem) for problem in problems
+            )
         values: dict[str, set[object]] = defaultdict(set)
-        for (person, row), text in zip(rows, _one_spelling([row[column] for _, row in rows]), strict=True):
+        for (person, row), text in zip(
+            rows, _one_spelling([row[column] for _, row in rows]), strict=True
+        ):
             values[person] |= {numbers.get((person, row[column])) if numeric else text} - {None}
         if varying := [person for person in people if len(values[person]) > 1]:
             message = f'{table.name}: "{column}" differs between the rows of {quoted(varying)}, and counts as missing.'
-            findings.append(Finding("covariate", "warning" if numeric else "info", table.name, message))
-        columns[column] = [values[person].pop() if len(values[person]) == 1 else np.nan for person in people]
+            findings.append(
+                Finding("covariate", "warning" if numeric else "info", table.name, message)
+            )
+        columns[column] = [
+            values[person].pop() if len(values[person]) == 1 else np.nan for person in people
+        ]
     return pd.DataFrame(columns, index=pd.Index(people, name="person"))

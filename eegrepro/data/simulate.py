@@ -68,7 +68,14 @@ def simulate_signal(
     (5, 19, 512)
     """
     return simulate_truth(
-        person, group, condition, seconds=seconds, effects=effects, sfreq=sfreq, channels=channels, seed=seed
+        person,
+        group,
+        condition,
+        seconds=seconds,
+        effects=effects,
+        sfreq=sfreq,
+        channels=channels,
+        seed=seed,
     ).signal
 
 
@@ -111,7 +118,9 @@ def simulate_cohort(
     check_number("people", people, 1, 10_000)
     check_number("groups", groups, 2, len(GROUPS))
     if seconds % 1 or sfreq % 1:
-        raise InputError(f"seconds and sfreq must be whole numbers for EDF, not {seconds} and {sfreq}.")
+        raise InputError(
+            f"seconds and sfreq must be whole numbers for EDF, not {seconds} and {sfreq}."
+        )
     effects = check_names("effect", effects, EFFECTS)
     conditions = check_names("condition", conditions, CONDITIONS)
     if not conditions:

@@ -31,7 +31,9 @@ _CLASS_C = 2
 _PATCHES = (*SITES, "FCz", "POz", "CP5", "CP6", "AFz")
 _ALPHA_PATCHES = ("O1", "O2", "POz")
 # Separate streams of random numbers, so that planting an effect leaves the rest of a recording as it was.
-_TRAITS, _SEVERITY, _DEMOGRAPHY, _BACKGROUND, _RHYTHMS, _MICROSTATES, _ARTEFACTS, _PLANTED = range(8)
+_TRAITS, _SEVERITY, _DEMOGRAPHY, _BACKGROUND, _RHYTHMS, _MICROSTATES, _ARTEFACTS, _PLANTED = range(
+    8
+)
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,11 @@ class Truth:
 
 def severity(person: int, group: int, seed: int = 0) -> float:
     """The factor on this person's planted effects: 0 for a control, 0.6 to 1.4 for a patient."""
-    return float(np.random.default_rng([seed, group, person, _SEVERITY]).uniform(0.6, 1.4)) if group else 0.0
+    return (
+        float(np.random.default_rng([seed, group, person, _SEVERITY]).uniform(0.6, 1.4))
+        if group
+        else 0.0
+    )
 
 
 def demographics(person: int, group: int, seed: int = 0) -> dict[str, int | str]:
@@ -83,7 +89,9 @@ def _centred(maps: FloatArray) -> FloatArray:
     return head.unit(maps - maps.mean(axis=1, keepdims=True))
 
 
-def check_number(name: str, value: object, least: float, most: float, *, whole: bool = True) -> None:
+def check_number(
+    name: str, value: object, least: float, most: float, *, whole: bool = True
+) -> None:
     """Refuse an argument that is not a number from `least` to `most`."""
     fits = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
     if not (fits and least <= value <= most):  # type: ignore[operator]
@@ -150,11 +158,15 @@ def simulate_truth(
     ]
     extra = waves(_PLANTED)
     if size["microstate_coupling"]:
-        brain.append(_coupling(extra, electrodes, np.abs(active[_CLASS_C]), size["microstate_coupling"]))
+        brain.append(
+            _coupling(extra, electrodes, np.abs(active[_CLASS_C]), size["microstate_coupling"])
+        )
     if size["open_eyes_beta"] and eyes_open:
         brain.append(_diffuse_beta(extra, electrodes, size["open_eyes_beta"]))
     if size["beta_edges"]:
-        brain += [_beta_edge(extra, electrodes, edge, size["beta_edges"]) for edge in BETA_EDGES[group]]
+        brain += [
+            _beta_edge(extra, electrodes, edge, size["beta_edges"]) for edge in BETA_EDGES[group]
+        ]
 
     def recorded(sources: list[tuple[FloatArray, FloatArray]]) -> FloatArray:
         fields, courses = (np.vstack(part) for part in zip(*sources, strict=True))
@@ -164,7 +176,9 @@ def simulate_truth(
     artefacts = waves(_ARTEFACTS)
     faults = recorded(_artefacts(traits, artefacts, electrodes, eyes_open))
     # Uniform noise is what a converter's rounding adds, and is drawn several times as fast as Gaussian.
-    clean = np.float32(gain) * (recorded(brain) + artefacts.rng.random(faults.shape, dtype=np.float32) - 0.5)
+    clean = np.float32(gain) * (
+        recorded(brain) + artefacts.rng.random(faults.shape, dtype=np.float32) - 0.5
+    )
     names = head.MONTAGE[:channels]
     return Truth(
         signal=Signal(((clean + faults).astype(float),), float(sfreq), names),
@@ -194,12 +208,18 @@ def _background(
 
 
 def _rhythms(
-    traits: np.random.Generator, waves: Waves, electrodes: FloatArray, alpha_hz: float, eyes_open: bool
+    traits: np.random.Generator,
+    waves: Waves,
+    electrodes: FloatArray,
+    alpha_hz: float,
+    eyes_open: bool,
 ) -> list[tuple[FloatArray, FloatArray]]:
     """Posterior alpha, and three waves that travel over the scalp in a way that marks the person."""
     blocking = 0.3 if eyes_open else 1.0
     fields = head.focal_maps(electrodes, _ALPHA_PATCHES, depth=0.5)
-    fields *= blocking * traits.lognormal(np.log(11.0), 0.15) * traits.lognormal(0, 0.1, (len(fields), 1))
+    fields *= (
+        blocking * traits.lognormal(np.log(11.0), 0.15) * traits.lognormal(0, 0.1, (len(fields), 1))
+    )
     sources = [(fields, np.vstack([waves.rhythm(alpha_hz, 0.6)[0] for _ in fields]))]
     patches = head.focal_maps(electrodes, _PATCHES, depth=0.45)
     for centre, width, microvolts in (
@@ -218,12 +238,16 @@ def _coupling(
 ) -> tuple[FloatArray, FloatArray]:
     """One 28 Hz rhythm at the coupled channels, a quarter cycle later at each, while `gate` is open."""
     lags = np.pi / 2 * np.arange(len(COUPLED_CHANNELS))
-    fields = np.array([np.cos(lags), np.sin(lags)]) @ head.focal_maps(electrodes, COUPLED_CHANNELS, depth=0.2)
+    fields = np.array([np.cos(lags), np.sin(lags)]) @ head.focal_maps(
+        electrodes, COUPLED_CHANNELS, depth=0.2
+    )
     rhythm = waves.rhythm(28.0, 2.0)
     return 13.0 * np.sqrt(size) * fields, gate * rhythm / np.hypot(*rhythm)
 
 
-def _diffuse_beta(waves: Waves, electrodes: FloatArray, size: float) -> tuple[FloatArray, FloatArray]:
+def _diffuse_beta(
+    waves: Waves, electrodes: FloatArray, size: float
+) -> tuple[FloatArray, FloatArray]:
     """Independent beta under every site."""
     fields = 4.0 * np.sqrt(size) * head.focal_maps(electrodes, SITES, depth=0.45)
     return fields, np.vstack([waves.rhythm(21.0, 3.5)[0] for _ in SITES])
@@ -233,7 +257,9 @@ def _beta_edge(
     waves: Waves, electrodes: FloatArray, edge: tuple[str, str], size: float
 ) -> tuple[FloatArray, FloatArray]:
     """One beta rhythm under two channels, a quarter cycle apart."""
-    return 6.0 * np.sqrt(size) * head.focal_maps(electrodes, edge, depth=0.3), waves.rhythm(21.0, 3.0)
+    return 6.0 * np.sqrt(size) * head.focal_maps(electrodes, edge, depth=0.3), waves.rhythm(
+        21.0, 3.0
+    )
 
 
 def _artefacts(
@@ -241,7 +267,14 @@ def _artefacts(
 ) -> list[tuple[FloatArray, FloatArray]]:
     """Blinks, which are rarer behind closed lids, and mains hum where the sampling rate holds it."""
     blink = traits.lognormal(np.log(140.0), 0.15) * head.blink_map(electrodes)
-    hum = traits.lognormal(0, 0.3) * traits.normal(1.5, 0.4, len(electrodes)) * (waves.sfreq > 2 * MAINS)
+    hum = (
+        traits.lognormal(0, 0.3)
+        * traits.normal(1.5, 0.4, len(electrodes))
+        * (waves.sfreq > 2 * MAINS)
+    )
     hum[-len(head.EARS) :] = 0
     phase = 2 * np.pi * (MAINS * np.arange(waves.size) / waves.sfreq + waves.rng.random())
-    return [(blink, waves.blinks(0.3 if eyes_open else 0.15)), (hum, np.sin(phase).astype(np.float32))]
+    return [
+        (blink, waves.blinks(0.3 if eyes_open else 0.15)),
+        (hum, np.sin(phase).astype(np.float32)),
+    ]

@@ -51,7 +51,9 @@ def dipole_maps(electrodes: FloatArray, places: ArrayLike, moments: ArrayLike) -
     offset = electrodes - np.asarray(places)[:, None]
     distance = np.linalg.norm(offset, axis=-1, keepdims=True)
     along = (electrodes * offset).sum(axis=-1, keepdims=True)
-    field = 2 * offset / distance**3 + (electrodes * distance + offset) / (distance * (distance + along))
+    field = 2 * offset / distance**3 + (electrodes * distance + offset) / (
+        distance * (distance + along)
+    )
     return (field * np.asarray(moments)[:, None]).sum(axis=-1)
 
 
@@ -69,7 +71,9 @@ def focal_maps(electrodes: FloatArray, channels: Sequence[str], depth: float) ->
     """Radial dipoles at `depth` under these channels, each 1 at its own channel."""
     above = on_sphere(channels)
     places = (1 - depth) * above
-    return dipole_maps(electrodes, places, above) / np.diag(dipole_maps(above, places, above))[:, None]
+    return (
+        dipole_maps(electrodes, places, above) / np.diag(dipole_maps(above, places, above))[:, None]
+    )
 
 
 def blink_map(electrodes: FloatArray) -> FloatArray:

@@ -38,7 +38,9 @@ class Waves:
         knots = np.exp(depth * self.rng.standard_normal((rows, self.size // step + 2)) - depth**2)
         knots = knots.astype(np.float32)
         ramp = np.arange(step, dtype=np.float32) / step
-        return (knots[:, :-1, None] + np.diff(knots)[..., None] * ramp).reshape(rows, -1)[:, : self.size]
+        return (knots[:, :-1, None] + np.diff(knots)[..., None] * ramp).reshape(rows, -1)[
+            :, : self.size
+        ]
 
     def background(self, rows: int, exponent: float) -> FloatArray:
         """Noise of about unit variance whose power falls as 1 / f ** exponent above 1.5 Hz."""
@@ -50,7 +52,9 @@ class Waves:
 
     def rhythm(self, centre: float, width: float) -> FloatArray:
         """A rhythm of about unit variance, and the same rhythm a quarter cycle later: shape (2, size)."""
-        spectrum = self._coloured(1, lambda f: np.exp(-(((f - centre) / width) ** 2) / 4), centre + 6 * width)
+        spectrum = self._coloured(
+            1, lambda f: np.exp(-(((f - centre) / width) ** 2) / 4), centre + 6 * width
+        )
         return self._real(np.vstack([spectrum, -1j * spectrum])) * self.swell(1, 0.4)
 
     def microstates(self, seconds: FloatArray) -> tuple[IntArray, FloatArray]:

@@ -73,7 +73,9 @@ def _spellings(label: str) -> set[str]:
 
 
 def _marked(events: Iterable[Event], markers: Markers, seconds: float) -> list[Span]:
-    starts, ends = ({fold(x).replace(" ", "") for x in labels} for labels in (markers.starts, markers.ends))
+    starts, ends = (
+        {fold(x).replace(" ", "") for x in labels} for labels in (markers.starts, markers.ends)
+    )
     relevant = []
     for onset, duration, label in sorted(events):
         names, named = _spellings(label), condition_of(label.rpartition("/")[2])

@@ -23,7 +23,12 @@ SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 # A column's own name wins; another spelling stands in only if it is the sole candidate of its rank.
 _SPELLINGS = {
     "file": ("file", "filename filepath path eegfile", "recording files"),
-    "subject": ("subject", "participantid subjectid", "participant person personid subj sub", "id patientid"),
+    "subject": (
+        "subject",
+        "participantid subjectid",
+        "participant person personid subj sub",
+        "id patientid",
+    ),
     "group": ("group", "diagnosis dx groupname"),
     "condition": ("condition", "eyes eyestate cond"),
     "start": ("start", "starts startsec startseconds"),
@@ -75,7 +80,10 @@ class Table:
     @cached_property
     def _decimal_comma(self) -> bool:
         cells = (cell for row in self.rows for cell in row.cells.values())
-        return any(re.fullmatch(r"-?\d+,\d+", cell) and not re.fullmatch(_THOUSANDS, cell) for cell in cells)
+        return any(
+            re.fullmatch(r"-?\d+,\d+", cell) and not re.fullmatch(_THOUSANDS, cell)
+            for cell in cells
+        )
 
     def number(self, cell: str) -> float | None:
         """A cell's number, or None if it is blank. Raises InputError if it is no number, or ambiguous."""
@@ -85,7 +93,9 @@ class Table:
         if grouped := re.fullmatch(r"-?\d{1,3}([.,])\d{3}(\1\d{3})*(?!\1)[.,]\d+", text):
             return float(text.replace(grouped[1], "").replace(",", "."))
         if re.fullmatch(_THOUSANDS, text) and ("," in text) != self._decimal_comma:
-            raise InputError(f'"{cell}" may hold decimals or thousands. Write it without a thousands mark.')
+            raise InputError(
+                f'"{cell}" may hold decimals or thousands. Write it without a thousands mark.'
+            )
         if not re.fullmatch(r"[-+]?(\d{1,30}[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,2})?", text):
             raise InputError(f'"{cell}" is not a number.')
         return float(text.replace(",", "."))
@@ -142,7 +152,9 @@ def read_table(path: Path, required: Sequence[str], *, encoding: str | None = No
         ]
         # A file with none of the columns may be a recording, whose header must not be shown.
         seen = f" It has {quoted(filter(None, header))}." if found else ""
-        raise InputError("\n".join([*problems, f"Its header row must name {quoted(required)}.{seen}"]))
+        raise InputError(
+            "\n".join([*problems, f"Its header row must name {quoted(required)}.{seen}"])
+        )
     if is_workbook and sum(each[0] == found for each in candidates) > 1:
         raise InputError(
             f"{path.name} has more than one sheet with these columns. Merge them, or hide all but one."
@@ -181,7 +193,9 @@ def _columns(header: list[str]) -> list[str]:
 def _table(name: str, header: list[str], lines: Iterator[Line], findings: list[Finding]) -> Table:
     columns = _columns(header)
     if twice := sorted({column for column in columns if column and columns.count(column) > 1}):
-        raise InputError(f"{name} has the column {quoted(twice)} more than once. Rename or remove one.")
+        raise InputError(
+            f"{name} has the column {quoted(twice)} more than once. Rename or remove one."
+        )
     rows: list[Row] = []
     for number, cells in lines:
         if not any(cells) or cells == header:
@@ -205,7 +219,9 @@ def _decode(content: bytes, path: Path, encoding: str | None, findings: list[Fin
         try:
             text = content.decode(encoding)
         except ValueError:
-            raise InputError(f"{path.name} is not {encoding} text, as the manifest says it is.") from None
+            raise InputError(
+                f"{path.name} is not {encoding} text, as the manifest says it is."
+            ) from None
     if text is None:
         lossy = content.decode(errors="replace")
         if lossy.count("\ufffd") * 3 <= sum(not c.isascii() for c in lossy):
@@ -233,7 +249,9 @@ def _lines(text: str, delimiter: str, name: str) -> Iterator[Line]:
     stream = io.StringIO(f"{text}\n{_END}", newline=None)
     number = 0
     try:
-        for number, cells in enumerate(csv.reader(stream, delimiter=delimiter, skipinitialspace=True), 1):
+        for number, cells in enumerate(
+            csv.reader(stream, delimiter=delimiter, skipinitialspace=True), 1
+        ):
             if any(cells) and cells != [_END]:
                 yield number, _tidied(cells, name)
     except csv.Error:  # a cell of over 128 kB
@@ -253,7 +271,10 @@ def _sheets(content: bytes, name: str) -> list[Iterator[Line]]:
 
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > limits.WORKBOOK_UNPACKED_BYTES:
+            if (
+                sum(member.file_size for member in archive.infolist())
+                > limits.WORKBOOK_UNPACKED_BYTES
+            ):
                 limit = limits.WORKBOOK_UNPACKED_BYTES / 1e6
                 raise InputError(f"{name} unpacks to more than the limit of {limit:g} MB.")
         with warnings.catch_warnings(action="ignore"):
@@ -261,8 +282,12 @@ def _sheets(content: bytes, name: str) -> list[Iterator[Line]]:
     except InputError:
         raise
     except Exception:
-        raise InputError(f"{name} is not a readable workbook. Save it again as .xlsx or CSV.") from None
-    return [_sheet_lines(sheet, name) for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        raise InputError(
+            f"{name} is not a readable workbook. Save it again as .xlsx or CSV."
+        ) from None
+    return [
+        _sheet_lines(sheet, name) for sheet in book.worksheets if sheet.sheet_state == "visible"
+    ]
 
 
 def _sheet_lines(sheet: Any, name: str) -> Iterator[Line]:
@@ -285,5 +310,7 @@ def _shown(cell: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else str(value)
     if float(value).is_integer():
-        return str(int(value)).zfill(len(cell.number_format) if set(cell.number_format) == {"0"} else 0)
+        return str(int(value)).zfill(
+            len(cell.number_format) if set(cell.number_format) == {"0"} else 0
+        )
     return f"{value}0" if re.fullmatch(_THOUSANDS, str(value)) else str(value)

@@ -42,7 +42,9 @@ def dfa(x: Array, scales: Sequence[int] | IntArray) -> FloatArray:
     sizes = np.asarray(scales)
     squared = _squared_fluctuations(x, sizes)
     if len(np.unique(sizes)) < 2:
-        raise InputError(f"scales must hold two different lengths to give a slope, but is {sizes.tolist()}.")
+        raise InputError(
+            f"scales must hold two different lengths to give a slope, but is {sizes.tolist()}."
+        )
     spread = np.log(sizes, dtype=float) - np.log(sizes, dtype=float).mean()
     return np.log(np.where(squared > 0, squared, np.nan)) @ spread / (2 * spread @ spread)
 
@@ -63,9 +65,13 @@ def fluctuations(x: Array, scales: Sequence[int] | IntArray) -> FloatArray:
 def _squared_fluctuations(x: Array, scales: Array) -> FloatArray:
     x = np.asarray(x)
     if x.ndim == 0 or x.dtype.kind not in "fiub":
-        raise InputError(f"x must be real series of shape (..., n_times), but is {x.dtype}, {x.shape}.")
+        raise InputError(
+            f"x must be real series of shape (..., n_times), but is {x.dtype}, {x.shape}."
+        )
     if scales.ndim != 1 or scales.dtype.kind not in "fiu" or (scales != np.round(scales)).any():
-        raise InputError(f"scales must be a list of whole numbers of samples, but is {scales.tolist()}.")
+        raise InputError(
+            f"scales must be a list of whole numbers of samples, but is {scales.tolist()}."
+        )
     n_times = x.shape[-1]
     if not scales.size or scales.min() < _SMALLEST_SCALE or scales.max() > n_times:
         raise InputError(

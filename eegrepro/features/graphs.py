@@ -85,7 +85,9 @@ def connection_density(adjacency: BoolArray, nodes: Sequence[int]) -> FloatArray
     first, second = np.triu_indices(edges.shape[-1], 1)
     touching = np.isin(first, nodes) | np.isin(second, nodes)
     if not touching.any():
-        raise InputError(f"nodes must name at least one of the {edges.shape[-1]} nodes, not {list(nodes)}.")
+        raise InputError(
+            f"nodes must name at least one of the {edges.shape[-1]} nodes, not {list(nodes)}."
+        )
     return edges[..., first[touching], second[touching]].mean(axis=-1, dtype=float)
 
 
@@ -101,7 +103,12 @@ def small_worldness(adjacency: BoolArray, *, seed: int = 0) -> float:
     if not (clustering := _clustering(references).mean()):
         return np.nan
     # Rounded, so that a graph which cannot be rewired has exactly 1.
-    ratio = _clustering(edges).mean() / clustering * _efficiency(edges) * (1 / _efficiency(references)).mean()
+    ratio = (
+        _clustering(edges).mean()
+        / clustering
+        * _efficiency(edges)
+        * (1 / _efficiency(references)).mean()
+    )
     return round(float(ratio), 9)
 
 
@@ -138,11 +145,15 @@ def small_world_threshold(weights: FloatArray, *, degree: str = "mean", seed: in
         degrees = _edges(weights > value).sum(axis=-1, dtype=float)
         if (degrees.mean() if degree == "mean" else degrees.min()) > 2 * np.log(len(weights)):
             sigma = small_worldness(weights > value, seed=seed)
-            dense_enough.append(Threshold(float(value), float(degrees.mean()), int(degrees.min()), sigma))
+            dense_enough.append(
+                Threshold(float(value), float(degrees.mean()), int(degrees.min()), sigma)
+            )
             if sigma > 1:
                 return dense_enough[-1]
     if not dense_enough:
-        raise InputError(f"weights has too few edges for a {degree} degree above 2 ln N at any threshold.")
+        raise InputError(
+            f"weights has too few edges for a {degree} degree above 2 ln N at any threshold."
+        )
     return dense_enough[0]
 
 
@@ -167,7 +178,12 @@ def _rewire(graphs: BoolArray, first_ends: IntArray, draws: IntArray) -> None:
         for swap in range(draws.shape[1]):
             one, side = divmod(draws[index, swap, 0], 2)
             two, other = divmod(draws[index, swap, 1], 2)
-            a, b, c, d = ends[one, side], ends[one, 1 - side], ends[two, other], ends[two, 1 - other]
+            a, b, c, d = (
+                ends[one, side],
+                ends[one, 1 - side],
+                ends[two, other],
+                ends[two, 1 - other],
+            )
             if a == d or c == b or graph[a, d] or graph[c, b]:
                 continue
             graph[a, b] = graph[b, a] = graph[c, d] = graph[d, c] = False
@@ -179,9 +195,13 @@ def _edges(adjacency: BoolArray) -> Array:
     """The adjacency as 0 and 1 in single precision, which counts paths exactly and multiplies fastest."""
     adjacency = np.asarray(adjacency)
     if adjacency.dtype != bool:
-        raise InputError(f"adjacency must be boolean, not {adjacency.dtype}: apply a threshold first.")
+        raise InputError(
+            f"adjacency must be boolean, not {adjacency.dtype}: apply a threshold first."
+        )
     if adjacency.ndim < 2 or not np.array_equal(adjacency, adjacency.swapaxes(-1, -2)):
-        raise InputError(f"adjacency must be symmetric in its last two axes; its shape is {adjacency.shape}.")
+        raise InputError(
+            f"adjacency must be symmetric in its last two axes; its shape is {adjacency.shape}."
+        )
     return (adjacency & ~np.eye(adjacency.shape[-1], dtype=bool)).astype(np.float32)
 
 

@@ -44,7 +44,9 @@ def omega_complexity(epochs: FloatArray, sfreq: float) -> tuple[FloatArray, Floa
     """
     epochs = np.asarray(epochs, dtype=float)
     if epochs.ndim != 3 or epochs.size == 0 or epochs.shape[-1] < 2:
-        raise InputError(f"epochs must have shape (n_epochs, n_channels, n_times), not {epochs.shape}.")
+        raise InputError(
+            f"epochs must have shape (n_epochs, n_channels, n_times), not {epochs.shape}."
+        )
     if not np.isfinite(epochs).all():
         raise InputError("epochs must be finite, but hold NaN or infinity.")
     if not 0 < sfreq < np.inf:
@@ -58,7 +60,9 @@ def omega_complexity(epochs: FloatArray, sfreq: float) -> tuple[FloatArray, Floa
     return fft.rfftfreq(n_times, 1 / sfreq), np.exp(special.entr(shares).sum(axis=1))
 
 
-def band_omega(epochs: FloatArray, sfreq: float, bands: Iterable[tuple[float, float]]) -> FloatArray:
+def band_omega(
+    epochs: FloatArray, sfreq: float, bands: Iterable[tuple[float, float]]
+) -> FloatArray:
     """The mean of `omega_complexity` over the frequencies of each band, both limits included.
 
     Parameters

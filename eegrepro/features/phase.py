@@ -40,7 +40,7 @@ def analytic_signal(x: FloatArray) -> ComplexArray:
 def phase_locking_value(analytic: ComplexArray, mask: BoolArray | None = None) -> FloatArray:
     """How constant the phase difference of each pair of channels is (Lachaux et al., 1999).
 
-    PLV = |mean over time of exp(i (phase_j - phase_k))|, from 0 to 1. It is biased upwards: on n
+    PLV = ``|mean over time of exp(i (phase_j - phase_k))|``, from 0 to 1. It is biased upwards: on n
     independent samples of uncoupled signals its mean is sqrt(pi / 4n). Compare equal sample counts.
 
     Parameters
@@ -89,7 +89,7 @@ def phase_locking_value(analytic: ComplexArray, mask: BoolArray | None = None) -
 def phase_lag_index(analytic: ComplexArray) -> FloatArray:
     """How consistently one channel of each pair leads the other (Stam, Nolte & Daffertshofer, 2007).
 
-    PLI = |mean over time of sign(Im(z_j conj(z_k)))|, from 0 to 1. Coupling at a lag of 0 or of
+    PLI = ``|mean over time of sign(Im(z_j conj(z_k)))|``, from 0 to 1. Coupling at a lag of 0 or of
     half a cycle, which is all that volume conduction can make, counts for nothing.
 
     Parameters
@@ -172,9 +172,13 @@ def pair_matrix(pairs: Array) -> Array:
 def _checked(analytic: ComplexArray) -> ComplexArray:
     analytic = np.asarray(analytic)
     if not np.iscomplexobj(analytic):
-        raise InputError(f"analytic must be complex, not {analytic.dtype}: take the Hilbert transform first.")
+        raise InputError(
+            f"analytic must be complex, not {analytic.dtype}: take the Hilbert transform first."
+        )
     if analytic.ndim < 2 or 0 in analytic.shape[-2:]:
-        raise InputError(f"analytic must have the shape (..., channels, times), not {analytic.shape}.")
+        raise InputError(
+            f"analytic must have the shape (..., channels, times), not {analytic.shape}."
+        )
     return analytic
 
 

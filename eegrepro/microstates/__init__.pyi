@@ -5,4 +5,11 @@ from .naming import name_classes
 from .parameters import microstate_parameters
 from .peaks import gfp_peaks
 
-__all__ = ["backfit", "gfp_peaks", "microstate_parameters", "modified_kmeans", "name_classes", "taahc"]
+__all__ = [
+    "backfit",
+    "gfp_peaks",
+    "microstate_parameters",
+    "modified_kmeans",
+    "name_classes",
+    "taahc",
+]

@@ -54,7 +54,10 @@ def taahc(maps: FloatArray, n_classes: int) -> FloatArray:
     owner = _agglomerate(np.pad(maps, [(0, 0), (0, -maps.shape[1] % 4)]), int(n_classes))
     clusters = [maps[owner == cluster] for cluster in np.unique(owner)]
     templates = np.array([_first_eigenvector(members) for members in clusters])
-    sums = [np.abs(members @ template).sum() for members, template in zip(clusters, templates, strict=True)]
+    sums = [
+        np.abs(members @ template).sum()
+        for members, template in zip(clusters, templates, strict=True)
+    ]
     return templates[np.argsort(np.negative(sums), kind="stable")]
 
 
@@ -71,7 +74,11 @@ def _agglomerate(maps: FloatArray, n_classes: int) -> IntArray:
     # A cluster's members form a chain that starts at its founder.
     following = np.full(n, -1)
     # The living templates fill the first columns of a single-precision table, which is searched by rows.
-    table, column_of, cluster_in = np.ascontiguousarray(maps.T).astype(np.float32), np.arange(n), np.arange(n)
+    table, column_of, cluster_in = (
+        np.ascontiguousarray(maps.T).astype(np.float32),
+        np.arange(n),
+        np.arange(n),
+    )
     fit, members, grown_at = np.empty(n, np.float32), np.empty_like(maps), np.full(n, -1)
     sums = np.ones(n)
     queue = [(1.0, cluster) for cluster in range(n)]

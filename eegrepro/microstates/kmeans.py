@@ -13,7 +13,9 @@ _MOST_ROUNDS = 1000
 _TOLERANCE = 1e-6
 
 
-def modified_kmeans(maps: FloatArray, n_classes: int, *, restarts: int = 10, seed: int = 0) -> FloatArray:
+def modified_kmeans(
+    maps: FloatArray, n_classes: int, *, restarts: int = 10, seed: int = 0
+) -> FloatArray:
     """Cluster scalp maps by the modified k-means (Pascual-Marqui, Michel & Lehmann, 1995).
 
     Each map joins the template with the largest absolute spatial correlation, and each template becomes
@@ -53,7 +55,10 @@ def modified_kmeans(maps: FloatArray, n_classes: int, *, restarts: int = 10, see
         raise InputError(f"restarts must be a whole number of at least 1, not {restarts}.")
     maps = maps[np.argsort((maps**2).sum(axis=1), kind="stable")]
     rng = np.random.default_rng(seed)
-    fits = [_converge(maps, maps[rng.choice(len(maps), n_classes, replace=False)]) for _ in range(restarts)]
+    fits = [
+        _converge(maps, maps[rng.choice(len(maps), n_classes, replace=False)])
+        for _ in range(restarts)
+    ]
     templates, explained = max(fits, key=lambda fit: fit[1].sum())
     templates = templates[np.argsort(-explained, kind="stable")]
     largest = np.take_along_axis(templates, np.abs(templates).argmax(axis=1)[:, None], axis=1)

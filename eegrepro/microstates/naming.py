@@ -62,7 +62,9 @@ def name_classes(maps: FloatArray, positions: FloatArray) -> tuple[FloatArray, F
     """
     expected = (len(CLASSES), len(positions))
     if np.shape(maps) != expected:
-        raise InputError(f"maps must have shape {expected} to be named A to D, not {np.shape(maps)}.")
+        raise InputError(
+            f"maps must have shape {expected} to be named A to D, not {np.shape(maps)}."
+        )
     maps = unit_maps(maps)
     correlation = canonical_maps(positions) @ maps.T
     letters, order = linear_sum_assignment(np.abs(correlation), maximize=True)

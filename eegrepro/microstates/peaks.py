@@ -31,13 +31,19 @@ def unit_maps(maps: FloatArray) -> FloatArray:
     if not np.isfinite(maps).all():
         raise InputError("maps must be finite, but hold NaN or infinity.")
     if (np.ptp(maps, axis=-1) == 0).any():
-        raise InputError("maps must vary across channels, but one is flat and so has no topography.")
+        raise InputError(
+            "maps must vary across channels, but one is flat and so has no topography."
+        )
     centred = maps - maps.mean(axis=-1, keepdims=True)
     return centred / np.linalg.norm(centred, axis=-1, keepdims=True)
 
 
 def gfp_peaks(
-    segments: Iterable[FloatArray], sfreq: float, *, min_distance: float = 0.0, count: int | None = None
+    segments: Iterable[FloatArray],
+    sfreq: float,
+    *,
+    min_distance: float = 0.0,
+    count: int | None = None,
 ) -> FloatArray:
     """The maps at the local maxima of global field power (GFP), the input of microstate clustering.
 
@@ -69,7 +75,9 @@ def gfp_peaks(
     distance = max(1, samples_in(min_distance, sfreq))
     found = [x.T[find_peaks(global_field_power(x.T), distance=distance)[0]] for x in segments]
     if not any(len(maps) for maps in found):
-        raise InputError("segments hold no peak of global field power: they are empty, flat or too short.")
+        raise InputError(
+            "segments hold no peak of global field power: they are empty, flat or too short."
+        )
     peaks = np.concatenate(found)
     if count is not None and count < len(peaks):
         peaks = peaks[np.arange(count) * len(peaks) // count]

@@ -74,16 +74,22 @@ def _standardised(X: Array, y: Array, splits: Splits) -> Iterator[_Fold]:
     X, _, signs = two_classes(X, y)
     for train, test in splits:
         if abs(signs[train].sum()) == len(signs[train]):
-            raise InputError("Every fold must train on both classes, but one has only one. Add people.")
+            raise InputError(
+                "Every fold must train on both classes, but one has only one. Add people."
+            )
         rows = X[train]
         centre, spread = rows.mean(axis=0), rows.std(axis=0)
         spread[spread <= 1e-12 * np.abs(centre)] = 1
-        yield _Fold((rows - centre) / spread, signs[train], (X[test] - centre) / spread, signs[test] > 0)
+        yield _Fold(
+            (rows - centre) / spread, signs[train], (X[test] - centre) / spread, signs[test] > 0
+        )
 
 
 def _errors(scores: Sequence[FloatArray], folds: Sequence[_Fold]) -> Array:
     """Misclassified test rows in all folds together: one count for each column of scores."""
-    return (np.concatenate([fold.truth for fold in folds]) != (np.concatenate(scores) > 0).T).sum(axis=-1)
+    return (np.concatenate([fold.truth for fold in folds]) != (np.concatenate(scores) > 0).T).sum(
+        axis=-1
+    )
 
 
 def backward_path(
@@ -93,7 +99,9 @@ def backward_path(
     folds = list(_standardised(X, y, splits))
     fits = [_classifier(classifier).fit(*fold[:3]) for fold in folds]
     if shortlist is not None and shortlist < 1:
-        raise InputError(f"shortlist must be at least 1, or None for the exact search, but is {shortlist}.")
+        raise InputError(
+            f"shortlist must be at least 1, or None for the exact search, but is {shortlist}."
+        )
     screens = [fit for fit in fits if isinstance(fit, Guessing)]
     kept = np.arange(np.shape(X)[1])
     yield kept, int(_errors([fit.scores() for fit in fits], folds))
@@ -191,9 +199,13 @@ def held_out_scores(
     model, settings = _classifier(classifier), settings or {}
     for name, value in settings.items():
         if name not in model.ranges:
-            raise InputError(f'{classifier} has no setting "{name}".{did_you_mean(name, model.ranges)}')
+            raise InputError(
+                f'{classifier} has no setting "{name}".{did_you_mean(name, model.ranges)}'
+            )
         if not 0 < value < np.inf or (name == "shrinkage" and value > 1):
-            raise InputError(f"{name} must be positive, and a shrinkage at most 1, but it is {value}.")
+            raise InputError(
+                f"{name} must be positive, and a shrinkage at most 1, but it is {value}."
+            )
     scores = np.full(len(y), np.nan)
     for (_, test), fold in zip(splits, _standardised(X, y, splits), strict=True):
         scores[test] = model.fit(*fold[:3], **settings).scores()

@@ -13,8 +13,18 @@ from eegrepro.errors import InputError, did_you_mean
 
 # Each library's own defaults, at a learning rate that suits a few hundred rounds or fewer.
 DEFAULTS: dict[str, dict[str, Any]] = {
-    "lightgbm": {"num_leaves": 31, "min_data_in_leaf": 20, "feature_fraction": 1.0, "learning_rate": 0.1},
-    "xgboost": {"max_depth": 6, "min_child_weight": 1, "colsample_bytree": 1.0, "learning_rate": 0.1},
+    "lightgbm": {
+        "num_leaves": 31,
+        "min_data_in_leaf": 20,
+        "feature_fraction": 1.0,
+        "learning_rate": 0.1,
+    },
+    "xgboost": {
+        "max_depth": 6,
+        "min_child_weight": 1,
+        "colsample_bytree": 1.0,
+        "learning_rate": 0.1,
+    },
     "catboost": {"max_depth": 6, "l2_leaf_reg": 3.0, "learning_rate": 0.1},
 }
 
@@ -67,7 +77,9 @@ class Booster(ClassifierMixin, BaseEstimator):
                 + did_you_mean(self.library, DEFAULTS)
             )
         if self.rounds < 1 or self.bins < 2:
-            raise InputError(f"A booster needs 1 round and 2 bins, not {self.rounds} and {self.bins}.")
+            raise InputError(
+                f"A booster needs 1 round and 2 bins, not {self.rounds} and {self.bins}."
+            )
         X, y = validate_data(self, X, y, dtype=np.float32)
         check_classification_targets(y)
         self.classes_, codes = np.unique(y, return_inverse=True)
@@ -76,7 +88,10 @@ class Booster(ClassifierMixin, BaseEstimator):
         if validation is not None:
             if not np.isin(validation[1], self.classes_).all():
                 raise InputError("validation holds a class that y lacks.")
-            validation = np.asarray(validation[0], np.float32), np.searchsorted(self.classes_, validation[1])
+            validation = (
+                np.asarray(validation[0], np.float32),
+                np.searchsorted(self.classes_, validation[1]),
+            )
         self.prior_ = np.bincount(codes) / len(codes)
         # CatBoost refuses features that are all constant. There is nothing to learn from them but the prior.
         self.model_ = self._grow(X, codes, validation) if np.ptp(X, axis=0).any() else None
@@ -107,7 +122,9 @@ class Booster(ClassifierMixin, BaseEstimator):
         params = DEFAULTS[self.library] | dict(self.params or {})
         return grow[self.library](X, y, validation, params, max(self.rounds // 5, 1))
 
-    def _lightgbm(self, X: FloatArray, y: Array, validation: Validation, params: dict, patience: int) -> Any:
+    def _lightgbm(
+        self, X: FloatArray, y: Array, validation: Validation, params: dict, patience: int
+    ) -> Any:
         import lightgbm
 
         n = len(self.classes_)
@@ -120,27 +137,40 @@ class Booster(ClassifierMixin, BaseEstimator):
         if validation is None:
             return lightgbm.train(params, train, self.rounds)
         stop = lightgbm.early_stopping(patience, verbose=False)
-        return lightgbm.train(params, train, self.rounds, [train.create_valid(*validation)], callbacks=[stop])
+        return lightgbm.train(
+            params, train, self.rounds, [train.create_valid(*validation)], callbacks=[stop]
+        )
 
-    def _xgboost(self, X: FloatArray, y: Array, validation: Validation, params: dict, patience: int) -> Any:
+    def _xgboost(
+        self, X: FloatArray, y: Array, validation: Validation, params: dict, patience: int
+    ) -> Any:
         import xgboost
 
         n = len(self.classes_)
-        task = {"objective": "binary:logistic"} if n == 2 else {"objective": "multi:softprob", "num_class": n}
+        task = (
+            {"objective": "binary:logistic"}
+            if n == 2
+            else {"objective": "multi:softprob", "num_class": n}
+        )
         params = {**task, "nthread": 1, "max_bin": self.bins, "seed": self.seed, **params}
         train = xgboost.QuantileDMatrix(X, y, nthread=1, max_bin=params["max_bin"])
         if validation is None:
             return xgboost.train(params, train, self.rounds)
         held_out = [(xgboost.DMatrix(*validation, nthread=1), "validation")]
         stop = xgboost.callback.EarlyStopping(rounds=patience, save_best=True)
-        return xgboost.train(params, train, self.rounds, evals=held_out, callbacks=[stop], verbose_eval=False)
+        return xgboost.train(
+            params, train, self.rounds, evals=held_out, callbacks=[stop], verbose_eval=False
+        )
 
-    def _catboost(self, X: FloatArray, y: Array, validation: Validation, params: dict, patience: int) -> Any:
+    def _catboost(
+        self, X: FloatArray, y: Array, validation: Validation, params: dict, patience: int
+    ) -> Any:
         import catboost
 
         fixed = {"thread_count": 1, "logging_level": "Silent", "allow_writing_files": False}
         model = catboost.CatBoostClassifier(
-            self.rounds, **{**fixed, "border_count": self.bins - 1, "random_seed": self.seed, **params}
+            self.rounds,
+            **{**fixed, "border_count": self.bins - 1, "random_seed": self.seed, **params},
         )
         train = catboost.Pool(X, y, thread_count=1)
         if validation is None:

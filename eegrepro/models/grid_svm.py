@@ -76,7 +76,9 @@ class GridSVM(ClassifierMixin, BaseEstimator):
         gammas = _grid(self.gamma, "gamma") if self.kernel == "rbf" else np.array([np.nan])
         X, self.classes_, signs = two_classes(X, y)
         if min((signs > 0).sum(), (signs < 0).sum()) < 2:
-            raise InputError("y needs two rows of each class, so that every inner fold trains on both.")
+            raise InputError(
+                "y needs two rows of each class, so that every inner fold trains on both."
+            )
 
         hits = np.zeros((len(costs), len(gammas)))
         for train, test in folds(signs, np.arange(len(X)), n_folds=self.n_folds, seed=self.seed):
@@ -148,7 +150,10 @@ def _solve(gram: FloatArray, signs: FloatArray, costs: FloatArray) -> tuple[Floa
             j, bottom, gain, step = 0, np.inf, 0.0, 0.0
             for k in range(n):
                 if shares[k] > lowest[k] and wanted[k] < top:
-                    gap, curvature = top - wanted[k], max(diagonal[i] + diagonal[k] - 2 * gram[i, k], 1e-12)
+                    gap, curvature = (
+                        top - wanted[k],
+                        max(diagonal[i] + diagonal[k] - 2 * gram[i, k], 1e-12),
+                    )
                     if gap * gap > gain * curvature:
                         j, gain, step = k, gap * gap / curvature, gap / curvature / cost
                 if shares[k] > lowest[k]:

@@ -148,21 +148,27 @@ class Experiment:
         seed: int = 0,
     ) -> None:
         if protocol not in _PROTOCOLS:
-            raise InputError(f'There is no protocol "{protocol}".{did_you_mean(protocol, _PROTOCOLS)}')
+            raise InputError(
+                f'There is no protocol "{protocol}".{did_you_mean(protocol, _PROTOCOLS)}'
+            )
         if not len(X) == len(y) == len(people):
             raise InputError(f"X, y and people have {len(X)}, {len(y)} and {len(people)} rows.")
         self.X, self.y, self.people = np.asarray(X, np.float32), np.asarray(y), np.asarray(people)
         self.protocol, self.plan, self.seed = protocol, plan, seed
         self._run = run or (lambda function, tasks: [function(**task) for task in tasks])
         # Numbers, so that a stored result does not depend on how people are named.
-        self._units = np.unique(self.people, return_inverse=True)[1] if protocol == "leak_free" else None
+        self._units = (
+            np.unique(self.people, return_inverse=True)[1] if protocol == "leak_free" else None
+        )
         self._tuned: dict[tuple[int, bytes, bytes], dict[str, dict[str, Any]]] = {}
 
     def predict(self) -> dict[str, Predictions]:
         """Each model's held-out predictions from all the features."""
         return self.predict_subsets({"all": np.ones(self.X.shape[1], bool)})["all"]
 
-    def predict_subsets(self, subsets: Mapping[str, BoolArray]) -> dict[str, dict[str, Predictions]]:
+    def predict_subsets(
+        self, subsets: Mapping[str, BoolArray]
+    ) -> dict[str, dict[str, Predictions]]:
         """Each model's held-out predictions for each named subset.
 
         A subset is a mask of the features, or one mask a fold, as `Selection.chosen` is. Where it is empty,
@@ -189,9 +195,14 @@ class Experiment:
         for served, rank_on, score_on in self._choices():
             rankings = self._rank(rank_on)
             masks = [frequent_features(rankings, n) for n in sizes]
-            results = iter(self._predict([(fold, mask) for mask in masks for fold in score_on], scorer))
+            results = iter(
+                self._predict([(fold, mask) for mask in masks for fold in score_on], scorer)
+            )
             hits = [
-                sum((next(results)[scorer.models[-1]] == fold.y[fold.test]).sum() for fold in score_on)
+                sum(
+                    (next(results)[scorer.models[-1]] == fold.y[fold.test]).sum()
+                    for fold in score_on
+                )
                 for _ in sizes
             ]
             chosen += [masks[np.argmax(hits)]] * served
@@ -202,7 +213,9 @@ class Experiment:
         """The predictions of each fold and repeat on their own."""
         return [
             Predictions(
-                self.people[fold.test], fold.y[fold.test], predictions.predicted[fold.repeat, fold.test]
+                self.people[fold.test],
+                fold.y[fold.test],
+                predictions.predicted[fold.repeat, fold.test],
             )
             for fold in self._folds
         ]
@@ -227,7 +240,9 @@ class Experiment:
         fits = boosters * (1.5 * (plan.bags - 1) if plan.bags else 1)
         columns = scored * features * (boosters * plan.trials + fits)
         if sizes and self.protocol == "leak_free":
-            columns += scored * (plan.nested_folds * (2 * boosters * features + sum(sizes)) + fits * features)
+            columns += scored * (
+                plan.nested_folds * (2 * boosters * features + sum(sizes)) + fits * features
+            )
         elif sizes:
             ranked = scored if self.protocol == "shuffled" else plan.folds * plan.ranking_repeats
             columns += boosters * features * (2 * ranked + plan.trials * max(ranked - scored, 0))
@@ -255,7 +270,9 @@ class Experiment:
         if self.protocol == "as_published":
             return [(len(self._folds), self._split(self.plan.ranking_repeats), self._folds)]
         if self._units is None:
-            shuffles = [[fold for fold in self._folds if fold.repeat == r] for r in range(self.plan.repeats)]
+            shuffles = [
+                [fold for fold in self._folds if fold.repeat == r] for r in range(self.plan.repeats)
+            ]
             return [(len(own), own, own) for own in shuffles]
         choices = []
         for fold in self._folds:
@@ -267,30 +284,45 @@ class Experiment:
 
     def _booster(self, library: str, params: Mapping[str, Any] | None, fold: _Fold) -> Booster:
         return Booster(
-            library, params, rounds=self.plan.rounds, bins=self.plan.bins, seed=self.seed + fold.repeat
+            library,
+            params,
+            rounds=self.plan.rounds,
+            bins=self.plan.bins,
+            seed=self.seed + fold.repeat,
         )
 
     def _tune(self, needed: Sequence[_Fold]) -> None:
         new = {_identity(fold): fold for fold in needed if _identity(fold) not in self._tuned}
         tasks = [
             {"X": self.X, "y": fold.y, "people": self._units, "train": fold.tuned_on}
-            | {"learner": self._booster(library, None, fold), "space": space, "trials": self.plan.trials}
+            | {
+                "learner": self._booster(library, None, fold),
+                "space": space,
+                "trials": self.plan.trials,
+            }
             for fold in new.values()
             for library, space in self.plan.spaces.items()
         ]
         results = iter(self._run(tune_booster, tasks) if self.plan.trials else [{} for _ in tasks])
-        self._tuned |= {name: {library: next(results) for library in self.plan.spaces} for name in new}
+        self._tuned |= {
+            name: {library: next(results) for library in self.plan.spaces} for name in new
+        }
 
     def _learners(self, fold: _Fold, plan: Plan) -> list[Booster]:
         tuned = self._tuned[_identity(fold)]
-        return [self._booster(library, dict(sorted(tuned[library].items())), fold) for library in plan.spaces]
+        return [
+            self._booster(library, dict(sorted(tuned[library].items())), fold)
+            for library in plan.spaces
+        ]
 
     def _rows(self, fold: _Fold) -> dict[str, Array]:
         return {"X": self.X, "y": fold.y, "train": fold.train, "test": fold.test}
 
     def _rank(self, rank_on: Sequence[_Fold]) -> IntArray:
         self._tune(rank_on)
-        tasks = [self._rows(fold) | {"learners": self._learners(fold, self.plan)} for fold in rank_on]
+        tasks = [
+            self._rows(fold) | {"learners": self._learners(fold, self.plan)} for fold in rank_on
+        ]
         return np.concatenate([result["rankings"] for result in self._run(rank_features, tasks)])
 
     def _predict(self, jobs: Sequence[tuple[_Fold, BoolArray]], plan: Plan) -> list[dict[str, Any]]:
@@ -310,7 +342,9 @@ class Experiment:
             truth[fold.repeat] = fold.y
             for model, classes in predicted.items():
                 classes[fold.repeat, fold.test] = result[model]
-        return {model: Predictions(self.people, truth, classes) for model, classes in predicted.items()}
+        return {
+            model: Predictions(self.people, truth, classes) for model, classes in predicted.items()
+        }
 
 
 def _identity(fold: _Fold) -> tuple[int, bytes, bytes]:
@@ -328,20 +362,26 @@ def tune_booster(
 ) -> dict[str, Any]:
     """The parameters with the best macro F1 on a tenth of the training rows, or of their `people`."""
     X, y = X[train], y[train]
-    fit, check = inner_folds(y, None if people is None else people[train], _VALIDATION_FOLDS, learner.seed)[0]
+    fit, check = inner_folds(
+        y, None if people is None else people[train], _VALIDATION_FOLDS, learner.seed
+    )[0]
 
     def objective(params: dict[str, Any]) -> float:
         model = clone(learner).set_params(params=params).fit(X[fit], y[fit])
         return macro_f1(y[check], model.predict(X[check]))
 
-    return tune(objective, space, trials, learner.seed, start=_defaults_within(learner.library, space))
+    return tune(
+        objective, space, trials, learner.seed, start=_defaults_within(learner.library, space)
+    )
 
 
 def _defaults_within(library: str, space: Space) -> dict[str, Any]:
     return {
         name: value
         for name, value in DEFAULTS[library].items()
-        if name in space and space[name][0] != "choice" and space[name][1] <= value <= space[name][2]
+        if name in space
+        and space[name][0] != "choice"
+        and space[name][1] <= value <= space[name][2]
     }
 
 

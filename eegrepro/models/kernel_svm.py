@@ -21,7 +21,12 @@ class KernelFit:
     """
 
     def __init__(
-        self, train: FloatArray, signs: FloatArray, test: FloatArray, C: float = 1.0, sharpness: float = 1.0
+        self,
+        train: FloatArray,
+        signs: FloatArray,
+        test: FloatArray,
+        C: float = 1.0,
+        sharpness: float = 1.0,
     ) -> None:
         self._points = np.vstack([train, test]).astype(np.float32)
         self._signs, self._C, self._sharpness = signs, float(C), sharpness
@@ -85,7 +90,9 @@ class KernelFit:
 
 
 @njit(cache=True, fastmath=True)
-def _exponents(distances: FloatArray, column: FloatArray, gamma: np.float32, out: FloatArray) -> None:
+def _exponents(
+    distances: FloatArray, column: FloatArray, gamma: np.float32, out: FloatArray
+) -> None:
     for i in range(len(distances)):
         own = column[i]
         for j in range(len(column)):

@@ -16,7 +16,9 @@ def two_classes(X: Array, y: Array) -> tuple[FloatArray, Array, FloatArray]:
     """Check a training set. Return it as floats, its two classes, and -1 or +1 for each row."""
     X, y = np.asarray(X, dtype=np.float64), np.asarray(y)
     if X.ndim != 2 or y.shape != X.shape[:1]:
-        raise InputError(f"X must have one row for each label in y, but the shapes are {X.shape}, {y.shape}.")
+        raise InputError(
+            f"X must have one row for each label in y, but the shapes are {X.shape}, {y.shape}."
+        )
     if not np.isfinite(X).all():
         raise InputError("X must be finite, but holds NaN or infinity.")
     classes = np.unique(y)
@@ -29,7 +31,9 @@ def solve_svm(rows: FloatArray, C: float) -> tuple[FloatArray, FloatArray]:
     """The weights (intercept last) and the dual variables over C, for `signed_rows`, from a cold start."""
     weights, duals = np.zeros(rows.shape[1]), np.zeros(len(rows))
     if not minimise_hinge(rows, float(C), weights, duals, 2.0 * max(1.0, C), 1e-6, -1):
-        warnings.warn("The linear SVM did not converge. Standardise X.", ConvergenceWarning, stacklevel=2)
+        warnings.warn(
+            "The linear SVM did not converge. Standardise X.", ConvergenceWarning, stacklevel=2
+        )
     return weights, duals
 
 

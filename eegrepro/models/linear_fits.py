@@ -53,15 +53,26 @@ class DiscriminantFit:
 class LogisticFit:
     """Logistic regression with an L2 penalty and a free intercept, as in scikit-learn."""
 
-    def __init__(self, train: FloatArray, signs: FloatArray, test: FloatArray, C: float = 1.0) -> None:
-        self._rows, self._test, self._C = signed_rows(train, signs), signed_rows(test, np.ones(len(test))), C
-        self._weights, self._hessian = minimise_logistic(self._rows, C, np.zeros(self._rows.shape[1]))
+    def __init__(
+        self, train: FloatArray, signs: FloatArray, test: FloatArray, C: float = 1.0
+    ) -> None:
+        self._rows, self._test, self._C = (
+            signed_rows(train, signs),
+            signed_rows(test, np.ones(len(test))),
+            C,
+        )
+        self._weights, self._hessian = minimise_logistic(
+            self._rows, C, np.zeros(self._rows.shape[1])
+        )
 
     def scores(self) -> FloatArray:
         return self._test @ self._weights
 
     def scores_without(self, columns: IntArray) -> FloatArray:
-        return self._test @ refit_logistic(self._rows, self._C, self._weights, self._hessian, columns).T
+        return (
+            self._test
+            @ refit_logistic(self._rows, self._C, self._weights, self._hessian, columns).T
+        )
 
     def drop(self, column: int) -> None:
         self._rows, self._test = np.delete(self._rows, column, 1), np.delete(self._test, column, 1)
@@ -72,14 +83,18 @@ class LogisticFit:
 class HingeFit:
     """The linear support vector machine. Each refit starts from the present solution."""
 
-    def __init__(self, train: FloatArray, signs: FloatArray, test: FloatArray, C: float = 1.0) -> None:
+    def __init__(
+        self, train: FloatArray, signs: FloatArray, test: FloatArray, C: float = 1.0
+    ) -> None:
         self._rows, self._test = signed_rows(train, signs), signed_rows(test, np.ones(len(test)))
         self._C = float(C)
         self._weights, self._duals = solve_svm(self._rows, C)
 
     def _refit(self, column: int) -> tuple[FloatArray, FloatArray]:
         weights, duals = self._weights.copy(), self._duals.copy()
-        if minimise_hinge(self._rows, self._C, weights, duals, _WARM_WIDTH, _MARGIN_TOLERANCE, column):
+        if minimise_hinge(
+            self._rows, self._C, weights, duals, _WARM_WIDTH, _MARGIN_TOLERANCE, column
+        ):
             return weights, duals
         weights, duals = solve_svm(np.delete(self._rows, column, 1), self._C)
         return np.insert(weights, column, 0.0), duals

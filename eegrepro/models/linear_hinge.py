@@ -20,11 +20,15 @@ _MAX_STIFFNESS = 1e11
 
 def signed_rows(X: FloatArray, signs: FloatArray) -> FloatArray:
     """Rows with a one appended for the intercept, times their label of -1 or +1."""
-    return np.ascontiguousarray(np.column_stack([X, np.ones(len(X))]) * signs[:, None], dtype=np.float64)
+    return np.ascontiguousarray(
+        np.column_stack([X, np.ones(len(X))]) * signs[:, None], dtype=np.float64
+    )
 
 
 @njit(cache=True, fastmath=True)
-def _newton_step(gram: FloatArray, stiffness: float, descent: FloatArray, without: int) -> FloatArray:
+def _newton_step(
+    gram: FloatArray, stiffness: float, descent: FloatArray, without: int
+) -> FloatArray:
     """Solve (penalty + stiffness * gram) step = descent, holding one weight still."""
     size = len(descent)
     lower = np.zeros((size, size))

@@ -19,7 +19,9 @@ def _loss(rows: FloatArray, C: float, weights: FloatArray) -> float:
     return weights[:-1] @ weights[:-1] / 2 + C * losses.sum()
 
 
-def minimise_logistic(rows: FloatArray, C: float, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
+def minimise_logistic(
+    rows: FloatArray, C: float, weights: FloatArray
+) -> tuple[FloatArray, FloatArray]:
     """The solution and its Hessian, by damped Newton steps from `weights`."""
     penalty = np.append(np.ones(len(weights) - 1), 0.0)
     loss = _loss(rows, C, weights)

@@ -38,7 +38,9 @@ class BackpropNetwork(ClassifierMixin, BaseEstimator):
     array([0, 1, 1, 0])
     """
 
-    def __init__(self, hidden: int = 10, iterations: int = 500, rate: float = 0.001, seed: int = 0) -> None:
+    def __init__(
+        self, hidden: int = 10, iterations: int = 500, rate: float = 0.001, seed: int = 0
+    ) -> None:
         self.hidden, self.iterations, self.rate, self.seed = hidden, iterations, rate, seed
 
     def fit(self, X: FloatArray, y: Array) -> Self:
@@ -76,7 +78,12 @@ class BackpropNetwork(ClassifierMixin, BaseEstimator):
 
 @njit(cache=True)
 def _train(
-    inputs: FloatArray, target: IntArray, orders: IntArray, first: FloatArray, second: FloatArray, rate: float
+    inputs: FloatArray,
+    target: IntArray,
+    orders: IntArray,
+    first: FloatArray,
+    second: FloatArray,
+    rate: float,
 ) -> int:
     """Train both layers in place, and return the number of passes."""
     moments = np.zeros((2, *first.shape)), np.zeros((2, *second.shape))
@@ -112,7 +119,9 @@ def _train(
 
 
 @njit(cache=True, error_model="numpy")
-def _adam(weights: FloatArray, summed: FloatArray, moments: FloatArray, n_rows: int, size: float) -> float:
+def _adam(
+    weights: FloatArray, summed: FloatArray, moments: FloatArray, n_rows: int, size: float
+) -> float:
     """Take one step along the summed gradient, and return the weights' penalty before it."""
     penalty = 0.0
     for i in range(len(weights)):

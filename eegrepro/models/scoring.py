@@ -82,13 +82,17 @@ class Predictions:
     0.75
     """
 
-    def __init__(self, people: Array, truth: Array, predicted: Array, score: Array | None = None) -> None:
+    def __init__(
+        self, people: Array, truth: Array, predicted: Array, score: Array | None = None
+    ) -> None:
         self.people = np.asarray(people)
         self.predicted = np.atleast_2d(predicted).astype(int)
         self.truth = np.broadcast_to(np.asarray(truth, dtype=int), self.predicted.shape)
         self.score = None if score is None else np.atleast_2d(score)
         if self.predicted.shape[1] != len(self.people):
-            raise InputError(f"There are {self.predicted.shape[1]} predictions for {len(self.people)} rows.")
+            raise InputError(
+                f"There are {self.predicted.shape[1]} predictions for {len(self.people)} rows."
+            )
         self._names, self._first, self._person = np.unique(
             self.people, return_index=True, return_inverse=True
         )
@@ -119,14 +123,18 @@ class Predictions:
     def correct(self) -> pd.Series:
         """The share of each person's rows that were classified correctly."""
         counts = self._counts.sum(axis=0).astype(float)
-        return pd.Series(_hits(counts).sum(axis=-1) / counts.sum(axis=(1, 2)), self._names, name="correct")
+        return pd.Series(
+            _hits(counts).sum(axis=-1) / counts.sum(axis=(1, 2)), self._names, name="correct"
+        )
 
     def by_person(self, threshold: float = 0.5) -> "Predictions":
         """One row a person, who is correct if at least this share of their rows is."""
         counts = self._counts.astype(float)
         right = _hits(counts).sum(axis=-1) / counts.sum(axis=(2, 3)) >= threshold - 1e-9
         truth = self.truth[:, self._first]
-        wrong_votes = np.where(np.arange(counts.shape[-1]) == truth[..., None], -1, counts.sum(axis=2))
+        wrong_votes = np.where(
+            np.arange(counts.shape[-1]) == truth[..., None], -1, counts.sum(axis=2)
+        )
         return Predictions(self._names, truth, np.where(right, truth, wrong_votes.argmax(axis=-1)))
 
     def _weights(self) -> FloatArray:
@@ -148,10 +156,15 @@ class Predictions:
             patients = self._person[truth == 1]
             for control in np.unique(self._person[truth == 0]):
                 own = np.sort(score[self._person == control])
-                below = sum(np.searchsorted(own, score[truth == 1], side) for side in ("left", "right")) / 2  # type: ignore[call-overload]
+                below = (
+                    sum(np.searchsorted(own, score[truth == 1], side) for side in ("left", "right"))
+                    / 2
+                )  # type: ignore[call-overload]
                 wins[:, control] += np.bincount(patients, below, n)
                 pairs[:, control] += np.bincount(patients, minlength=n) * len(own)
-        return _share(((weights @ wins) * weights).sum(axis=1), ((weights @ pairs) * weights).sum(axis=1))
+        return _share(
+            ((weights @ wins) * weights).sum(axis=1), ((weights @ pairs) * weights).sum(axis=1)
+        )
 
     def estimate(self, metric: str = "accuracy") -> Estimate:
         """A score over all rows and repeats.
@@ -160,7 +173,10 @@ class Predictions:
         recall, f1, gmean (the root of recall times specificity). Chance is the largest group's share
         for accuracy, and otherwise what guessing in proportion to the groups scores.
         """
-        values, shares = self._scores(metric, self._weights()), self.confusion.sum(axis=1) / len(self.people)
+        values, shares = (
+            self._scores(metric, self._weights()),
+            self.confusion.sum(axis=1) / len(self.people),
+        )
         guessing = _METRICS[metric](np.outer(shares, shares)) if metric in _METRICS else 0.5
         low, high = np.percentile(values[1:], [2.5, 97.5])
         chance = shares.max() if metric == "accuracy" else guessing
@@ -174,7 +190,9 @@ class Predictions:
         if metric == "auc":
             return self._auc(weights)
         if metric not in _METRICS:
-            raise InputError(f'There is no metric "{metric}".' + did_you_mean(metric, [*_METRICS, "auc"]))
+            raise InputError(
+                f'There is no metric "{metric}".' + did_you_mean(metric, [*_METRICS, "auc"])
+            )
         confusions = np.tensordot(weights, self._counts.sum(axis=0), axes=1)
         return _METRICS[metric](confusions / confusions.sum(axis=(1, 2), keepdims=True))
 

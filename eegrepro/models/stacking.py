@@ -48,7 +48,9 @@ class BoostedStack(ClassifierMixin, BaseEstimator):
     array([0, 1])
     """
 
-    def __init__(self, learners: Sequence[Booster] | None = None, *, bags: int = 8, seed: int = 0) -> None:
+    def __init__(
+        self, learners: Sequence[Booster] | None = None, *, bags: int = 8, seed: int = 0
+    ) -> None:
         self.learners = learners
         self.bags = bags
         self.seed = seed
@@ -96,7 +98,9 @@ class BoostedStack(ClassifierMixin, BaseEstimator):
         return layer, out_of_fold
 
 
-def inner_folds(y: Array, people: Array | None, at_most: int, seed: int) -> list[tuple[IntArray, IntArray]]:
+def inner_folds(
+    y: Array, people: Array | None, at_most: int, seed: int
+) -> list[tuple[IntArray, IntArray]]:
     """Up to `at_most` stratified folds, each with every class: of whole `people` if given, else of rows."""
     if at_most < 2:
         raise InputError(f"At least 2 inner folds are needed, not {at_most}.")

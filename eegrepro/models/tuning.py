@@ -93,6 +93,12 @@ def _distribution(name: str, entry: Sequence[Any]) -> Any:
         if kind == "choice":
             return CategoricalDistribution(values)
         low, high = values
-        return IntDistribution(low, high) if kind == "int" else FloatDistribution(low, high, kind == "log")
+        return (
+            IntDistribution(low, high)
+            if kind == "int"
+            else FloatDistribution(low, high, kind == "log")
+        )
     except (TypeError, ValueError) as error:
-        raise InputError(f'space["{name}"] = {tuple(entry)} is not a valid range: {error}') from None
+        raise InputError(
+            f'space["{name}"] = {tuple(entry)} is not a valid range: {error}'
+        ) from None

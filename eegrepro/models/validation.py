@@ -16,7 +16,9 @@ def _units(y: Array, people: Array) -> tuple[IntArray, Array]:
     _, first, person = np.unique(people, return_index=True, return_inverse=True)
     mixed = y != y[first][person]
     if mixed.any():
-        raise InputError(f'"{people[mixed][0]}" has rows under two labels. One person has one diagnosis.')
+        raise InputError(
+            f'"{people[mixed][0]}" has rows under two labels. One person has one diagnosis.'
+        )
     return person, y[first]
 
 
@@ -47,7 +49,10 @@ def folds(
             raise InputError(f"{len(labels)} {by}s cannot be split into {n_folds} folds.")
         order = np.lexsort((np.random.default_rng(seed).random(len(labels)), labels))
         fold[order] = np.arange(len(labels)) % n_folds
-    return [(np.flatnonzero(fold[unit] != k), np.flatnonzero(fold[unit] == k)) for k in range(fold.max() + 1)]
+    return [
+        (np.flatnonzero(fold[unit] != k), np.flatnonzero(fold[unit] == k))
+        for k in range(fold.max() + 1)
+    ]
 
 
 def shuffle_labels(y: Array, people: Array, seed: int) -> Array:
@@ -58,8 +63,16 @@ def shuffle_labels(y: Array, people: Array, seed: int) -> Array:
 
 def fit(model: Any, X: FloatArray, y: Array, people: Array) -> Any:
     """A fitted copy of an estimator or pipeline. Each step whose `fit` takes `people` gets them."""
-    steps = {f"{name}__": step for name, step in model.steps} if isinstance(model, Pipeline) else {"": model}
-    extra = {f"{prefix}people": people for prefix, step in steps.items() if has_fit_parameter(step, "people")}
+    steps = (
+        {f"{name}__": step for name, step in model.steps}
+        if isinstance(model, Pipeline)
+        else {"": model}
+    )
+    extra = {
+        f"{prefix}people": people
+        for prefix, step in steps.items()
+        if has_fit_parameter(step, "people")
+    }
     return clone(model).fit(X, y, **extra)
 
 

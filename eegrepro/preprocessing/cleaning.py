@@ -75,7 +75,11 @@ def find_artefacts(
     remove = remove_ears = removal_matrix(signal, unmixing)
     if ears is not None:
         remove_ears = removal_matrix(_for_ica(ears, mains).apply(interpolate.__matmul__), unmixing)
-    return found | {"components": labels, "recorded": remove @ interpolate, "ears": remove_ears @ interpolate}
+    return found | {
+        "components": labels,
+        "recorded": remove @ interpolate,
+        "ears": remove_ears @ interpolate,
+    }
 
 
 def clean(

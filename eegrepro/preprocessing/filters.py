@@ -47,7 +47,9 @@ def band_pass(signal: Signal, low: float, high: float) -> Signal:
     has_high = high <= nyquist - 0.5
     if not low and not has_high:
         return signal
-    width = min(max(0.25 * (low or high), 2.0), low or np.inf, nyquist - high if has_high else np.inf)
+    width = min(
+        max(0.25 * (low or high), 2.0), low or np.inf, nyquist - high if has_high else np.inf
+    )
     cutoffs = [low - width / 2] * bool(low) + [high + width / 2] * has_high
     kernel = firwin(_taps(width, signal.sfreq), cutoffs, pass_zero=not low, fs=signal.sfreq)
     if low:

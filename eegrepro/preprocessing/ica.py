@@ -15,7 +15,9 @@ _LEAST_PROBABILITY = 0.8
 _SAMPLES = 36_000
 
 
-def _biharmonic_spline(x: Array, y: Array, values: Array, grid_x: Array, grid_y: Array) -> tuple[Array, ...]:
+def _biharmonic_spline(
+    x: Array, y: Array, values: Array, grid_x: Array, grid_y: Array
+) -> tuple[Array, ...]:
     """ICLabel's scalp image for all pixels at once. Its own loop over them takes longer than the ICA."""
     electrodes = np.ravel(x + 1j * y)
 

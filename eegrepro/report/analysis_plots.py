@@ -19,11 +19,16 @@ def plot_steps(rows: Mapping[str, Sequence[str]]) -> Figure:
     fig, axes = plt.subplots(len(rows), figsize=(theme.WIDTH, 0.9 * len(rows)), squeeze=False)
     for ax, (title, steps) in zip(axes[:, 0], rows.items(), strict=True):
         for place, step in enumerate(steps):
-            ax.fill_between([place - 0.42, place + 0.42], -0.95, 0.95, facecolor="0.95", edgecolor="0.6")
+            ax.fill_between(
+                [place - 0.42, place + 0.42], -0.95, 0.95, facecolor="0.95", edgecolor="0.6"
+            )
             ax.text(place, 0, fill(step, 84 // len(steps)), ha="center", va="center")
             if place:
                 ax.annotate(
-                    "", (place - 0.42, 0), (place - 0.58, 0), arrowprops={"arrowstyle": "-|>", "color": "0.2"}
+                    "",
+                    (place - 0.42, 0),
+                    (place - 0.58, 0),
+                    arrowprops={"arrowstyle": "-|>", "color": "0.2"},
                 )
         ax.set_title(title, loc="left", fontsize=9, fontweight="bold")
         ax.set(xlim=(-0.43, len(steps) - 0.57), ylim=(-1, 1))
@@ -50,7 +55,10 @@ def plot_against_count(
         ax.set(xlabel=label, ylabel=title)
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     fig.legend(
-        *axes[0, 0].get_legend_handles_labels(), loc="outside upper right", ncols=len(groups), markerscale=2
+        *axes[0, 0].get_legend_handles_labels(),
+        loc="outside upper right",
+        ncols=len(groups),
+        markerscale=2,
     )
     return fig
 
@@ -58,13 +66,17 @@ def plot_against_count(
 def plot_roc(panels: Mapping[str, Mapping[str, Predictions]]) -> Figure:
     """ROC curves of held-out scores, each with its area. The titled panels fill two columns."""
     n_rows = -(-len(panels) // 2)
-    fig, axes = plt.subplots(n_rows, 2, figsize=(0.9 * theme.WIDTH, 3.1 * n_rows), sharex=True, sharey=True)
+    fig, axes = plt.subplots(
+        n_rows, 2, figsize=(0.9 * theme.WIDTH, 3.1 * n_rows), sharex=True, sharey=True
+    )
     for ax, (title, curves) in zip(axes.flat, panels.items(), strict=False):
         ax.plot([0, 1], [0, 1], color="0.8", linewidth=0.8)
         for index, (name, predictions) in enumerate(curves.items()):
             truth, score = predictions.truth.ravel(), np.ravel(np.asarray(predictions.score))
             label = f"{name}: AUC {roc_auc_score(truth, score):.2f}"
-            ax.plot(*roc_curve(truth, score)[:2], linestyle=(":", "--", "-")[index % 3], label=label)
+            ax.plot(
+                *roc_curve(truth, score)[:2], linestyle=(":", "--", "-")[index % 3], label=label
+            )
         ax.set(title=title, xlabel="1 − specificity", ylabel="Sensitivity")
         ax.label_outer()
         ax.legend(loc="lower right", frameon=True, edgecolor="none")

@@ -18,7 +18,12 @@ if TYPE_CHECKING:
     from eegrepro.models.scoring import Estimate
 
 _SET_UP_COLORS = ("#332288", "#999933", "#44AA99", "#882255", "#56B4E9")
-_UNITS = {"sampling rate": " (Hz)", "mains power": " (dB)", "low edge": " (dB)", "high edge": " (dB)"}
+_UNITS = {
+    "sampling rate": " (Hz)",
+    "mains power": " (dB)",
+    "low edge": " (dB)",
+    "high edge": " (dB)",
+}
 
 
 def _group_colors(groups: Sequence[str]) -> dict[str, str]:
@@ -49,14 +54,22 @@ def spectra_plot(audit: "Audit", groups: Sequence[str]) -> Figure:
             own = spectra[audit.people[column] == name]
             if len(own):
                 ax.plot(own.T, color=color, linewidth=0.4, alpha=0.3)
-                ax.plot(own.median(), color=color, linewidth=2, zorder=3, label=f" {name} (n = {len(own)})")
+                ax.plot(
+                    own.median(),
+                    color=color,
+                    linewidth=2,
+                    zorder=3,
+                    label=f" {name} (n = {len(own)})",
+                )
         _frequency_axis(ax, spectra.columns, audit.equipment_bands)
         ax.set(title=f"By {column}", ylabel="Power (dB re 1 µV²/Hz)")
         ax.legend(loc="lower center")
     return fig
 
 
-def circumstances_plot(audit: "Audit", groups: Sequence[str], accuracies: Mapping[str, "Estimate"]) -> Figure:
+def circumstances_plot(
+    audit: "Audit", groups: Sequence[str], accuracies: Mapping[str, "Estimate"]
+) -> Figure:
     """People as points on each circumstance that varies, under the accuracy that it gives."""
     names = [name for name in audit.circumstances if name in accuracies]
     size = (min(theme.WIDTH, 1 + 1.6 * len(names)), 3)
@@ -67,7 +80,11 @@ def circumstances_plot(audit: "Audit", groups: Sequence[str], accuracies: Mappin
             values = audit.circumstances[name][audit.people.group == group]
             x = position + rng.uniform(-0.35, 0.35, len(values))
             ax.plot(x, values, "o", color=color, ms=3.5, mew=0, alpha=0.7, label=f" {group}")
-        ax.set(title=f"{accuracies[name]:.0%}", ylabel=name.capitalize() + _UNITS.get(name, ""), xticks=[])
+        ax.set(
+            title=f"{accuracies[name]:.0%}",
+            ylabel=name.capitalize() + _UNITS.get(name, ""),
+            xticks=[],
+        )
         if name not in _UNITS:
             ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
         if name == "month":
@@ -79,7 +96,9 @@ def circumstances_plot(audit: "Audit", groups: Sequence[str], accuracies: Mappin
     return fig
 
 
-def band_plot(rows: Mapping[str, Mapping[str, Sequence[float]]], circumstances: "Estimate | None") -> Figure:
+def band_plot(
+    rows: Mapping[str, Mapping[str, Sequence[float]]], circumstances: "Estimate | None"
+) -> Figure:
     """Each paper's leak-free accuracy on its own passband and on 2 to 30 Hz, each as (value, low, high)."""
     fig, ax = plt.subplots(figsize=(theme.WIDTH, 1.1 + 0.45 * len(rows)))
     styles = {
@@ -92,7 +111,13 @@ def band_plot(rows: Mapping[str, Mapping[str, Sequence[float]]], circumstances: 
         ax.hlines(levels, low, high, color=color, linewidth=1.6)
         ax.plot(value, levels, marker, color=color, label=label)
     if circumstances:
-        ax.axvline(circumstances.value, color="0.3", linestyle="--", linewidth=1, label="Circumstances alone")
+        ax.axvline(
+            circumstances.value,
+            color="0.3",
+            linestyle="--",
+            linewidth=1,
+            label="Circumstances alone",
+        )
     ax.set_yticks(range(len(rows)), list(rows))
     ax.set(xlim=(min(0.4, ax.get_xlim()[0]), 1.01), ylim=(len(rows) - 0.5, -0.5))
     ax.set_xlabel("Leak-free accuracy, with 95% interval")
@@ -122,13 +147,25 @@ def crossed_plot(correct: pd.DataFrame, groups: Sequence[str]) -> Figure:
                 position = float(bool(crossed))
                 x = position + rng.uniform(-0.3, 0.3, len(own))
                 ax.scatter(
-                    x, own[run], 22 if crossed else 9, list(own.group.map(colors)), alpha=0.75, linewidths=0
+                    x,
+                    own[run],
+                    22 if crossed else 9,
+                    list(own.group.map(colors)),
+                    alpha=0.75,
+                    linewidths=0,
                 )
-                ax.plot([position - 0.4, position + 0.4], [own[run].mean()] * 2, color="black", linewidth=1.3)
+                ax.plot(
+                    [position - 0.4, position + 0.4],
+                    [own[run].mean()] * 2,
+                    color="black",
+                    linewidth=1.3,
+                )
             ax.set_xticks([0, 1], ["usual\nset-up", "another\ngroup's"])
             ax.set(ylim=(-0.05, 1.05), title=paper if run == "leak_free" else "")
             ax.yaxis.set_major_formatter(PercentFormatter(1))
-    handles = [plt.Line2D([], [], color=colors[g], marker="o", linestyle="", label=f" {g}") for g in groups]
+    handles = [
+        plt.Line2D([], [], color=colors[g], marker="o", linestyle="", label=f" {g}") for g in groups
+    ]
     fig.legend(handles=handles, loc="outside upper right", ncols=min(len(groups), 4))
     return fig
 

@@ -15,9 +15,19 @@ from eegrepro.models.scoring import Estimate
 from eegrepro.report import theme
 from eegrepro.report.plots import draw_people
 
-MODEL_NAMES = {"lightgbm": "LightGBM", "xgboost": "XGBoost", "catboost": "CatBoost", "stack": "Stack"}
+MODEL_NAMES = {
+    "lightgbm": "LightGBM",
+    "xgboost": "XGBoost",
+    "catboost": "CatBoost",
+    "stack": "Stack",
+}
 METRIC_NAMES = {"accuracy": "Accuracy", "f1": "Macro F1", "gmean": "Macro G-mean", "kappa": "Kappa"}
-_MODEL_COLORS = {"lightgbm": "#56B4E9", "xgboost": "#999933", "catboost": "#AA4499", "stack": "#332288"}
+_MODEL_COLORS = {
+    "lightgbm": "#56B4E9",
+    "xgboost": "#999933",
+    "catboost": "#AA4499",
+    "stack": "#332288",
+}
 
 Scores = Mapping[str, Mapping[str, Estimate]]  # by model, then by metric
 
@@ -54,10 +64,14 @@ def framework_plot() -> Figure:
     }
     fig, ax = plt.subplots(figsize=(theme.WIDTH, 2.9))
     arrow = {"arrowstyle": "->", "color": "0.3", "shrinkA": 0, "shrinkB": 0}
-    for level, (title, steps), colour in zip((1.55, 0.0), rows.items(), ("#fbeccb", "#dceefa"), strict=True):
+    for level, (title, steps), colour in zip(
+        (1.55, 0.0), rows.items(), ("#fbeccb", "#dceefa"), strict=True
+    ):
         ax.text(-0.42, level + 0.5, title, weight="bold")
         for x, step in enumerate(steps):
-            ax.add_patch(plt.Rectangle((x - 0.42, level - 0.42), 0.84, 0.84, color=colour, linewidth=0))
+            ax.add_patch(
+                plt.Rectangle((x - 0.42, level - 0.42), 0.84, 0.84, color=colour, linewidth=0)
+            )
             ax.text(x, level, step, ha="center", va="center", fontsize=8.5)
             if x:
                 ax.annotate("", (x - 0.42, level), (x - 0.58, level), arrowprops=arrow)
@@ -88,7 +102,9 @@ def window_plot(scores: Mapping[str, Mapping[int, Scores]]) -> Figure:
             own = [by_length[n][leader][metric] for n in lengths]
             # Side by side, so that the intervals do not hide each other.
             x = np.array(lengths) + 0.12 * (list(scores).index(protocol) - 1)
-            ax.vlines(x, [e.low for e in own], [e.high for e in own], color=colour, linewidth=1, alpha=0.6)
+            ax.vlines(
+                x, [e.low for e in own], [e.high for e in own], color=colour, linewidth=1, alpha=0.6
+            )
             marker, label = theme.PROTOCOL_MARKERS[protocol], theme.PROTOCOL_NAMES[protocol]
             size = 6 if metric == "accuracy" else 3.5
             ax.plot(x, [e.value for e in own], marker=marker, ms=size, color=colour, label=label)
@@ -105,7 +121,14 @@ def subset_plot(curves: Mapping[str, pd.Series], sizes: Mapping[str, Array]) -> 
     for protocol, curve in curves.items():
         marker = theme.PROTOCOL_MARKERS[protocol] if len(curve) <= 40 else None
         label = theme.PROTOCOL_NAMES[protocol] + " (inner folds)" * (protocol == "leak_free")
-        ax.plot(curve.index, curve, marker=marker, ms=4.5, color=theme.PROTOCOL_COLORS[protocol], label=label)
+        ax.plot(
+            curve.index,
+            curve,
+            marker=marker,
+            ms=4.5,
+            color=theme.PROTOCOL_COLORS[protocol],
+            label=label,
+        )
         chosen = np.unique(sizes[protocol])
         ax.plot(chosen, curve[chosen], "o", color="black", fillstyle="none", ms=10, mew=0.9)
     ax.plot([], [], "o", color="black", fillstyle="none", ms=10, mew=0.9, label="Chosen")
@@ -115,38 +138,70 @@ def subset_plot(curves: Mapping[str, pd.Series], sizes: Mapping[str, Array]) -> 
     return fig
 
 
-def region_plot(panels: Mapping[str, Mapping[str, FloatArray]], y: Array, groups: Sequence[str]) -> Figure:
+def region_plot(
+    panels: Mapping[str, Mapping[str, FloatArray]], y: Array, groups: Sequence[str]
+) -> Figure:
     """People as points: a panel for each band, which holds each region's mean PLI, one value a person."""
-    fig, axes = plt.subplots(-(-len(panels) // 2), 2, figsize=(theme.WIDTH, 4.8), sharey=True, squeeze=False)
+    fig, axes = plt.subplots(
+        -(-len(panels) // 2), 2, figsize=(theme.WIDTH, 4.8), sharey=True, squeeze=False
+    )
     handles: dict[str, Artist] = {}
     for ax, (band, regions) in zip(axes.flat, panels.items(), strict=False):
         ax.set_title(band)
         draw_people(ax, regions, y, groups)
-        handles |= {label: handle for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+        handles |= {
+            label: handle for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+        }
         if not regions:
             ax.text(0.5, 0.5, "No edge selected", ha="center", color="0.4", transform=ax.transAxes)
     for ax in axes[:, 0]:
         ax.set_ylabel("Mean PLI")
-    fig.legend(handles.values(), handles.keys(), loc="outside upper right", ncols=len(groups), markerscale=2)
+    fig.legend(
+        handles.values(),
+        handles.keys(),
+        loc="outside upper right",
+        ncols=len(groups),
+        markerscale=2,
+    )
     return fig
 
 
-def model_plot(panels: Mapping[str, Mapping[str, Mapping[str, tuple[FloatArray, float]]]]) -> Figure:
+def model_plot(
+    panels: Mapping[str, Mapping[str, Mapping[str, tuple[FloatArray, float]]]],
+) -> Figure:
     """Folds as points: a panel for each subset, which holds by metric and model the folds' scores and a p.
 
     Stars show the p, which is NaN for the model that the others are compared with.
     """
-    fig, axes = plt.subplots(-(-(len(panels) + 1) // 2), 2, figsize=(theme.WIDTH, 6.6), squeeze=False)
+    fig, axes = plt.subplots(
+        -(-(len(panels) + 1) // 2), 2, figsize=(theme.WIDTH, 6.6), squeeze=False
+    )
     for ax, (title, metrics) in zip(axes.flat, panels.items(), strict=False):
         for position, models in enumerate(metrics.values()):
             for index, (model, (values, p)) in enumerate(models.items()):
                 x, colour = position + (index - (len(models) - 1) / 2) * 0.2, _MODEL_COLORS[model]
                 label = None if position else MODEL_NAMES[model]
-                ax.plot([x] * len(values), values, "o", color=colour, ms=3.5, mew=0, alpha=0.75, label=label)
+                ax.plot(
+                    [x] * len(values),
+                    values,
+                    "o",
+                    color=colour,
+                    ms=3.5,
+                    mew=0,
+                    alpha=0.75,
+                    label=label,
+                )
                 ax.plot([x - 0.08, x + 0.08], [np.mean(values)] * 2, color="black", linewidth=1.2)
-                place = {"xytext": (0, 2), "textcoords": "offset points", "ha": "center", "fontsize": 7}
+                place = {
+                    "xytext": (0, 2),
+                    "textcoords": "offset points",
+                    "ha": "center",
+                    "fontsize": 7,
+                }
                 ax.annotate(stars(p), (x, np.max(values)), **place)
-        ax.set_xticks(range(len(metrics)), [METRIC_NAMES[name].removeprefix("Macro ") for name in metrics])
+        ax.set_xticks(
+            range(len(metrics)), [METRIC_NAMES[name].removeprefix("Macro ") for name in metrics]
+        )
         ax.set_title(title)
         ax.margins(y=0.12)
         _percent_axis(ax)

@@ -69,7 +69,11 @@ def people(dataset: "Dataset", cohort: "Cohort", evidence: str) -> None:
 
 
 def cleaned(
-    dataset: "Dataset", audit: "Audit", cohort: "Cohort", cleaning: "Cleaning", removed: pd.DataFrame
+    dataset: "Dataset",
+    audit: "Audit",
+    cohort: "Cohort",
+    cleaning: "Cleaning",
+    removed: pd.DataFrame,
 ) -> None:
     """Say what cleaning removed from each recording, and whether that differs by group."""
     facts = [audit.facts[recording] for parts in cohort.recordings.values() for recording in parts]
@@ -90,11 +94,14 @@ def removed_by_group(removed: pd.DataFrame, ica: bool = True) -> None:
     """Show each group's mean of a `Study.cleaning_table`, and test it with the person as the unit."""
     kinds = {"channels": "Channels interpolated"}
     if ica:
-        kinds |= {"components": "Components removed"} | {kind: f"of which {kind}" for kind in ARTEFACTS}
+        kinds |= {"components": "Components removed"} | {
+            kind: f"of which {kind}" for kind in ARTEFACTS
+        }
     means = removed.groupby(["group", "person"])[list(kinds)].mean()
     groups = means.groupby("group")
     p = [
-        kruskal(*(own for _, own in groups[kind])).pvalue if np.ptp(means[kind]) else np.nan for kind in kinds
+        kruskal(*(own for _, own in groups[kind])).pvalue if np.ptp(means[kind]) else np.nan
+        for kind in kinds
     ]
     summary = groups.mean().T.rename(index=kinds)
     formats = dict.fromkeys(summary.columns, ".2f") | {"p, rank test": "p"}
@@ -102,7 +109,9 @@ def removed_by_group(removed: pd.DataFrame, ica: bool = True) -> None:
     table(summary, "What cleaning removed, on average a recording", formats=formats)
     counts = {"channels": "interpolated channels", "components": "removed components"}
     differing = [
-        counts.get(kind, f"{kind} components") for kind, own in zip(kinds, p, strict=True) if own < 0.05
+        counts.get(kind, f"{kind} components")
+        for kind, own in zip(kinds, p, strict=True)
+        if own < 0.05
     ]
     say(
         "The groups differ in their **{counts}** (p < 0.05, uncorrected), so cleaning may itself separate them."
@@ -118,7 +127,9 @@ def verdicts(record: Record, dataset: "Dataset", evidence: str, caution: str) ->
     others = [row for row in rows if not row["headline"]]
     show(
         claims_html([row for row in rows if row["headline"]], "The claims of the paper's abstract")
-        + claims_html(others, f"Every other printed result and claim ({len(others) // 2})", folded=True)
+        + claims_html(
+            others, f"Every other printed result and claim ({len(others) // 2})", folded=True
+        )
     )
     runs = {
         name: f"{value:.1%} ({100 * low:.1f} to {100 * high:.1f})"
@@ -147,15 +158,19 @@ def verdicts(record: Record, dataset: "Dataset", evidence: str, caution: str) ->
         f"leak-free {runs['leak_free']}; shuffled {runs['shuffled']}.",
     )
     update_display(
-        HTML(f'<div class="answer">{text}</div>{picture}{_caution_html(caution)}'), display_id=_OPENING
+        HTML(f'<div class="answer">{text}</div>{picture}{_caution_html(caution)}'),
+        display_id=_OPENING,
     )
 
 
 def provenance(record: Record) -> None:
     """Say what this run computed and what it read, and what its budget allowed."""
-    steps = Counter((name.split("/")[0].replace("_", " "), how) for name, how in record.used.items())
+    steps = Counter(
+        (name.split("/")[0].replace("_", " "), how) for name, how in record.used.items()
+    )
     lists = {
-        how: ", ".join(f"{step} ({n})" for (step, own), n in steps.items() if own == how) or "nothing"
+        how: ", ".join(f"{step} ({n})" for (step, own), n in steps.items() if own == how)
+        or "nothing"
         for how in ("read", "computed")
     }
     say(
@@ -166,7 +181,7 @@ def provenance(record: Record) -> None:
         **lists,
     )
     if record.counts:
-        counts = pd.DataFrame(record.counts, index=["This run", "Under the budget paper"]).T.rename_axis(
-            "Count"
-        )
+        counts = pd.DataFrame(
+            record.counts, index=["This run", "Under the budget paper"]
+        ).T.rename_axis("Count")
         table(counts, "What the budget allows")

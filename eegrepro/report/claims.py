@@ -155,11 +155,22 @@ class Claims:
         """A row for each claim and judged protocol. No claim may be passed over in silence."""
         if unjudged := self._open():
             listed = ", ".join(f"{claim_id} ({protocol})" for claim_id, protocol in unjudged[:12])
-            raise InputError(f"{self._paper} leaves {len(unjudged)} claims without a result: {listed}.")
+            raise InputError(
+                f"{self._paper} leaves {len(unjudged)} claims without a result: {listed}."
+            )
         return [
-            {"paper": self._paper, "claim_id": claim.Index, "claim": claim.claim, "source": claim.source}
+            {
+                "paper": self._paper,
+                "claim_id": claim.Index,
+                "claim": claim.claim,
+                "source": claim.source,
+            }
             | {"headline": bool(claim.headline), "evidence": self.evidence, "protocol": protocol}
-            | {"reported": claim.reported, **self._results[claim.Index, protocol], "kind": claim.kind}
+            | {
+                "reported": claim.reported,
+                **self._results[claim.Index, protocol],
+                "kind": claim.kind,
+            }
             for claim in self.table.itertuples()
             for protocol in JUDGED
         ]
@@ -184,15 +195,27 @@ def _apply(
                     f'The score "{claim.name}" needs `shuffled` to be judged under as_published.'
                 )
             floor, detail = shuffled.value, f"Shuffled diagnoses score {shuffled.value:.1%}."
-        return verdicts.of_score(result, claim.reported, floor), result.value, result.low, result.high, detail
+        return (
+            verdicts.of_score(result, claim.reported, floor),
+            result.value,
+            result.low,
+            result.high,
+            detail,
+        )
     if claim.kind == "ranking":
         if winner not in result:
-            raise InputError(f'The ranking "{claim.name}" needs a `winner` among {", ".join(result)}.')
+            raise InputError(
+                f'The ranking "{claim.name}" needs a `winner` among {", ".join(result)}.'
+            )
         if len(result) < 2:
             return verdicts.NOT_TESTABLE, np.nan, np.nan, np.nan, ""
         rank = 1 + sum(ours.value > result[winner].value + 1e-9 for ours in result.values())
-        best = "" if rank == 1 else f", and {max(result, key=lambda name: result[name].value)} first"
-        detail = f"{winner} ranks {rank} of {len(result)}{best}. Ours is its lead over the best other."
+        best = (
+            "" if rank == 1 else f", and {max(result, key=lambda name: result[name].value)} first"
+        )
+        detail = (
+            f"{winner} ranks {rank} of {len(result)}{best}. Ours is its lead over the best other."
+        )
         return *verdicts.of_ranking(result, winner), detail
     if claim.kind == "value":
         value, low, high = (getattr(result, part, np.nan) for part in ("value", "low", "high"))
@@ -211,7 +234,5 @@ def _apply(
     shown = effects[each.index(verdict)]
     detail = f"{p_text(shown.p)}."
     if len(effects) > 1:
-        detail = (
-            f"{each.count(verdicts.SUPPORTED)} of {len(each)} parts hold. Ours is a deciding part, {detail}"
-        )
+        detail = f"{each.count(verdicts.SUPPORTED)} of {len(each)} parts hold. Ours is a deciding part, {detail}"
     return verdict, shown.value, shown.low, shown.high, detail

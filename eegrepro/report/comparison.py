@@ -22,8 +22,12 @@ def words(verdict: str) -> str:
 
 def tally(rows: Iterable[Row], protocol: str) -> str:
     """The headline claims' verdicts under one protocol, as "2 supported, 1 inconclusive"."""
-    counts = Counter(row["verdict"] for row in rows if row["headline"] and row["protocol"] == protocol)
-    return ", ".join(f"{counts[verdict]} {words(verdict)}" for verdict in VERDICTS if counts[verdict])
+    counts = Counter(
+        row["verdict"] for row in rows if row["headline"] and row["protocol"] == protocol
+    )
+    return ", ".join(
+        f"{counts[verdict]} {words(verdict)}" for verdict in VERDICTS if counts[verdict]
+    )
 
 
 def _number(value: float, kind: str) -> str:
@@ -47,7 +51,9 @@ def _ours(row: Row) -> str:
 
 def _notes(pair: list[Row]) -> str:
     """The two protocols' notes, with the sentences that they share given once."""
-    first, second = ([part.rstrip(".") + "." for part in row["note"].split(". ") if part] for row in pair)
+    first, second = (
+        [part.rstrip(".") + "." for part in row["note"].split(". ") if part] for row in pair
+    )
     lines = [" ".join(part for part in first if part in second)]
     for row, own, other in zip(pair, (first, second), (second, first), strict=True):
         if alone := " ".join(part for part in own if part not in other):
@@ -55,7 +61,9 @@ def _notes(pair: list[Row]) -> str:
     return "".join(f"<small class=note>{escape(line)}</small>" for line in lines if line)
 
 
-def claims_html(rows: Iterable[Row], caption: str, *, folded: bool = False, linked: bool = False) -> str:
+def claims_html(
+    rows: Iterable[Row], caption: str, *, folded: bool = False, linked: bool = False
+) -> str:
     """A row for each claim, with both protocols. `linked` rows lead to their chapter, from the book's folder."""
     body = ""
     for (paper, claim_id), both in groupby(rows, key=lambda row: (row["paper"], row["claim_id"])):
@@ -64,14 +72,17 @@ def claims_html(rows: Iterable[Row], caption: str, *, folded: bool = False, link
         source, attributes = escape(claim["source"]), f'id="{anchor}"'
         if linked:
             source = f'<a href="../notebooks/{escape(paper)}.html#{anchor}">{escape(paper_name(paper))}, {source}</a>'
-            attributes = f'data-paper="{escape(paper)}" data-headline="{str(claim["headline"]).lower()}" '
+            attributes = (
+                f'data-paper="{escape(paper)}" data-headline="{str(claim["headline"]).lower()}" '
+            )
             attributes += " ".join(f'data-{row["protocol"]}="{row["verdict"]}"' for row in pair)
         body += (
             f"<tr {attributes}><td class=text>{escape(claim['claim'])} <small>({source})</small>{_notes(pair)}</td>"
             f"<td>{_number(claim['reported'], claim['kind'])}</td>{''.join(map(_ours, pair))}</tr>"
         )
     head = "".join(
-        f'<th scope="col">{name}</th>' for name in ("Claim", "Reported", "As published", "Leak-free")
+        f'<th scope="col">{name}</th>'
+        for name in ("Claim", "Reported", "As published", "Leak-free")
     )
     return scrolling(
         f'<table class="results claims"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>',

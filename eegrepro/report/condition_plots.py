@@ -40,11 +40,20 @@ def dfa_steps(
     axes["A"].set(title="A. The filtered signal", ylabel="µV")
     axes["B"].plot(times, amplitude, linewidth=0.8)
     axes["B"].plot(times, detrend(amplitude), linewidth=0.8, color="0.55")
-    axes["B"].set(title="B. Its envelope, and in grey without its trend", xlabel="Time (s)", ylabel="µV")
+    axes["B"].set(
+        title="B. Its envelope, and in grey without its trend", xlabel="Time (s)", ylabel="µV"
+    )
     ours, theirs = fluctuations(amplitude, scales), fluctuations(noise, scales).mean(axis=0)
     line = np.exp(np.polyval(np.polyfit(np.log(scales), np.log(ours), 1), np.log(scales)))
     ax, seconds = axes["C"], scales / sfreq
-    ax.loglog(seconds, ours, "o", color="C0", ms=4, label=f"This segment: slope {dfa(amplitude, scales):.2f}")
+    ax.loglog(
+        seconds,
+        ours,
+        "o",
+        color="C0",
+        ms=4,
+        label=f"This segment: slope {dfa(amplitude, scales):.2f}",
+    )
     ax.loglog(seconds, line, color="C0", linewidth=0.8)
     label = f"Filtered white noise: {dfa(noise, scales).mean():.2f}"
     ax.loglog(seconds, theirs * ours[0] / theirs[0], "--", color="black", linewidth=1, label=label)
@@ -105,7 +114,9 @@ def significant_people(
             own = tests[condition, band]
             count = own.significant.sum()
             means = own.values[:, own.significant if count else slice(None)].mean(axis=1)
-            measures[f"{condition}\n{f'{count} significant' if count else 'none significant'}"] = means
+            measures[f"{condition}\n{f'{count} significant' if count else 'none significant'}"] = (
+                means
+            )
             for index, colour in enumerate(theme.GROUP_COLORS[:2]):
                 values, centre = means[y == index], position + 0.4 * index - 0.2
                 if violins:
@@ -115,18 +126,24 @@ def significant_people(
                     ax.bar(centre, values.mean() - base, 0.36, bottom=base, color=colour, alpha=0.2)
         draw_people(ax, measures, y, groups)
         if noise:
-            ax.axhline(base, color="black", linestyle="--", linewidth=1, label="Filtered white noise")
+            ax.axhline(
+                base, color="black", linestyle="--", linewidth=1, label="Filtered white noise"
+            )
         if log:
             ax.set_yscale("log")
             ax.yaxis.set_major_formatter("{x:g}")
             ax.yaxis.set_minor_formatter("" if np.ptp(np.log10(ax.get_ylim())) > 1 else "{x:g}")
         ax.set_title(band)
     axes[0, 0].set_ylabel(label)
-    fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper right", ncols=3, markerscale=2)
+    fig.legend(
+        *axes[0, 0].get_legend_handles_labels(), loc="outside upper right", ncols=3, markerscale=2
+    )
     return fig
 
 
-def threshold_curves(correct: Mapping[tuple[str, str, str, str], FloatArray], chosen: float) -> Figure:
+def threshold_curves(
+    correct: Mapping[tuple[str, str, str, str], FloatArray], chosen: float
+) -> Figure:
     """Accuracy by person against the share of segments that must be right, marking the `chosen` share.
 
     `correct` holds each person's share, for each (protocol, condition, feature set, classifier).
@@ -151,7 +168,9 @@ def threshold_curves(correct: Mapping[tuple[str, str, str, str], FloatArray], ch
     for ax, protocol in zip(axes[:, 0], protocols, strict=True):
         ax.set_ylabel(f"{theme.PROTOCOL_NAMES[protocol]}:\npeople correct")
     handles = [
-        Line2D([], [], linestyle=_LINES[condition], color=f"C{index}", label=f"{features}, {condition}")
+        Line2D(
+            [], [], linestyle=_LINES[condition], color=f"C{index}", label=f"{features}, {condition}"
+        )
         for index, features in enumerate(sets)
         for condition in conditions
     ]
@@ -163,13 +182,17 @@ def metric_panels(rows: Mapping[str, Mapping[str, Mapping[str, Estimate]]]) -> F
     """A panel for each metric, with a row for each analysis. A row maps protocols to metrics to estimates."""
     first = next(iter(rows.values()))
     protocols, metrics = list(first), list(next(iter(first.values())))
-    fig, axes = plt.subplots(1, len(metrics), figsize=(theme.WIDTH, 1 + 0.33 * len(rows)), sharey=True)
+    fig, axes = plt.subplots(
+        1, len(metrics), figsize=(theme.WIDTH, 1 + 0.33 * len(rows)), sharey=True
+    )
     for ax, metric in zip(axes, metrics, strict=True):
         for index, protocol in enumerate(protocols):
             ours = [row[protocol][metric] for row in rows.values()]
             levels = np.arange(len(rows)) + (index - (len(protocols) - 1) / 2) * 0.27
             colour, name = theme.PROTOCOL_COLORS[protocol], theme.PROTOCOL_NAMES[protocol]
-            ax.hlines(levels, [e.low for e in ours], [e.high for e in ours], color=colour, linewidth=1.2)
+            ax.hlines(
+                levels, [e.low for e in ours], [e.high for e in ours], color=colour, linewidth=1.2
+            )
             marker = theme.PROTOCOL_MARKERS[protocol]
             ax.plot([e.value for e in ours], levels, marker, color=colour, ms=4, label=name)
         for position in range(1, len(rows), 2):

@@ -45,7 +45,9 @@ def plot_nodes(
         for row, (name, tested) in enumerate(reversed(list(p[title].items()))):
             place = {"y": 1.05 + 0.08 * row, "transform": ax.get_xaxis_transform(), "va": "center"}
             ax.text(-0.7, s=name, ha="right", fontsize=8, color="0.3", **place)
-            for x, stars in enumerate((np.asarray(tested)[:, None] < [0.05, 0.01, 0.001]).sum(axis=1)):
+            for x, stars in enumerate(
+                (np.asarray(tested)[:, None] < [0.05, 0.01, 0.001]).sum(axis=1)
+            ):
                 ax.text(x, s="∗" * stars, ha="center", fontsize=8, **place)
     handles = axes[0, 0].get_legend_handles_labels()
     fig.legend(*handles, loc="outside upper right", ncols=len(groups), markerscale=2)

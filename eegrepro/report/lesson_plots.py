@@ -102,7 +102,10 @@ def sequence_plot(power: FloatArray, sequences: Mapping[str, IntArray], sfreq: f
     for ax, (title, classes) in zip(axes[:, 0], sequences.items(), strict=True):
         for k in range(4):
             ax.stairs(
-                np.where(classes == k, power, 0), np.r_[times, len(power) / sfreq], fill=True, color=f"C{k}"
+                np.where(classes == k, power, 0),
+                np.r_[times, len(power) / sfreq],
+                fill=True,
+                color=f"C{k}",
             )
         ax.set(ylabel="GFP (µV)", xlim=(0, times[-1]))
         ax.set_title(title, loc="left", fontsize=9, pad=2)
@@ -112,12 +115,16 @@ def sequence_plot(power: FloatArray, sequences: Mapping[str, IntArray], sfreq: f
     return fig
 
 
-def cluster_plot(points: FloatArray, y: Array, people: Array, groups: Sequence[str], label: str) -> Figure:
+def cluster_plot(
+    points: FloatArray, y: Array, people: Array, groups: Sequence[str], label: str
+) -> Figure:
     """Segments as points in a plane, each joined to the centre of its person's segments."""
     fig, ax = plt.subplots(figsize=(theme.WIDTH, 3.8))
     for person in np.unique(people):
         own, colour = points[people == person], theme.GROUP_COLORS[y[people == person][0]]
-        spokes = np.stack([own, np.broadcast_to(own.mean(axis=0), own.shape)], axis=1).reshape(-1, 2)
+        spokes = np.stack([own, np.broadcast_to(own.mean(axis=0), own.shape)], axis=1).reshape(
+            -1, 2
+        )
         ax.plot(*spokes.T, color=colour, linewidth=0.5, alpha=0.5)
     for index, group in enumerate(groups):
         colour = theme.GROUP_COLORS[index]
@@ -132,7 +139,14 @@ def outcome_plot(counts: pd.DataFrame) -> Figure:
     fig, ax = plt.subplots(figsize=(theme.WIDTH, 1 + 0.32 * len(counts)))
     left = np.zeros(len(counts))
     for (outcome, values), colour in zip(counts.items(), _OUTCOME_COLORS, strict=True):
-        ax.barh(counts.index, values, left=left, color=colour, label=str(outcome).capitalize(), height=0.7)
+        ax.barh(
+            counts.index,
+            values,
+            left=left,
+            color=colour,
+            label=str(outcome).capitalize(),
+            height=0.7,
+        )
         left = left + values.to_numpy()
     ax.set(xlabel="Checks", ylim=(len(counts) - 0.5, -0.5))
     ax.tick_params(axis="y", length=0)
@@ -147,7 +161,9 @@ def agreement_plot(panels: Mapping[str, pd.DataFrame], label: str) -> Figure:
     )
     for ax, (title, rows) in zip(axes[0], panels.items(), strict=True):
         middle, printed = (rows.low + rows.high) / 2, rows.printed.astype(float)
-        ax.errorbar(middle, printed, xerr=(rows.high - rows.low) / 2, fmt="o", markersize=3, linewidth=1)
+        ax.errorbar(
+            middle, printed, xerr=(rows.high - rows.low) / 2, fmt="o", markersize=3, linewidth=1
+        )
         ax.axline((middle.iloc[0],) * 2, slope=1, color="0.5", linewidth=0.8, zorder=0)
         ax.set(title=title, xlabel=label)
     axes[0, 0].set_ylabel("As printed (%)")

@@ -28,11 +28,15 @@ def plot_class_maps(rows: Mapping[str, FloatArray], channels: Sequence[str]) -> 
     """
     named = {title: name_classes(maps, positions(channels)) for title, maps in rows.items()}
     limit = max(np.abs(maps).max() for maps, _ in named.values())
-    fig, axes = plt.subplots(len(rows), 4, figsize=(theme.WIDTH, 0.2 + 1.6 * len(rows)), squeeze=False)
+    fig, axes = plt.subplots(
+        len(rows), 4, figsize=(theme.WIDTH, 0.2 + 1.6 * len(rows)), squeeze=False
+    )
     for row, (title, (maps, match)) in zip(axes, named.items(), strict=True):
         for ax, letter, values, r in zip(row, CLASSES, maps, match, strict=True):
             image = draw_scalp(ax, values, channels, cmap=theme.DIVERGING, vmin=-limit, vmax=limit)
-            ax.set_title(f"{letter}: r = {r:.2f}" + (" (poor)" if r < POOR_MATCH else ""), fontsize=9)
+            ax.set_title(
+                f"{letter}: r = {r:.2f}" + (" (poor)" if r < POOR_MATCH else ""), fontsize=9
+            )
         row[0].set_ylabel(title)
     fig.colorbar(image, ax=axes, shrink=0.8 / len(rows) ** 0.5, label="Potential (scaled)")
     return fig
@@ -55,7 +59,12 @@ def plot_transitions(
     for ax, (title, tests) in zip(axes[0], panels.items(), strict=True):
         for letter, corner in corners.items():
             ax.text(
-                *corner, letter, ha="center", va="center", size=13, bbox={"boxstyle": "circle", "fc": "0.95"}
+                *corner,
+                letter,
+                ha="center",
+                va="center",
+                size=13,
+                bbox={"boxstyle": "circle", "fc": "0.95"},
             )
         for pair, (effect, p) in tests.items():
             start, end = corners[pair[0]], corners[pair[1]]
@@ -68,7 +77,9 @@ def plot_transitions(
                 "zorder": 1 + (p < 0.05),
             }
             ax.add_patch(
-                FancyArrowPatch(start + aside, end + aside, arrowstyle="-|>", color=colour, lw=1.8, **style)
+                FancyArrowPatch(
+                    start + aside, end + aside, arrowstyle="-|>", color=colour, lw=1.8, **style
+                )
             )
             if p < 0.05:
                 place = 0.67 * start + 0.33 * end + 2.8 * aside - [0, 0.03]

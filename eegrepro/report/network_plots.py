@@ -82,7 +82,9 @@ def plot_scalp_graphs(
     places = site_xy(channels)
     weights = np.concatenate([matrix[np.triu(matrix, 1) != 0] for matrix in panels.values()])
     scale = _colour_scale(weights) if weights.dtype != bool and weights.size else None
-    for ax, matrix, colour in zip(axes, panels.values(), colours or [_EDGE] * len(axes), strict=True):
+    for ax, matrix, colour in zip(
+        axes, panels.values(), colours or [_EDGE] * len(axes), strict=True
+    ):
         first, second = np.nonzero(np.triu(matrix, 1))
         edges = scale.to_rgba(matrix[first, second]) if scale else colour
         ax.add_collection(
@@ -93,7 +95,11 @@ def plot_scalp_graphs(
         degrees = np.bincount(np.concatenate([first, second]), minlength=len(channels))
         scaled = min(1.0, 3 / columns) ** 2
         _draw_nodes(
-            ax, channels, sizes=scaled * (130 + 9 * degrees), faces="white", fontsize=4 + 2.5 * scaled
+            ax,
+            channels,
+            sizes=scaled * (130 + 9 * degrees),
+            faces="white",
+            fontsize=4 + 2.5 * scaled,
         )
     if scale:
         fig.colorbar(scale, ax=axes, label=label, shrink=0.6)
@@ -123,7 +129,9 @@ def _grid(titles: Sequence[str], columns: int, inches: float) -> tuple[Figure, l
     columns = min(columns, len(titles))
     rows = -(-len(titles) // columns)
     fig = plt.figure(figsize=(inches * columns + 0.5, inches * rows + 0.2), layout="constrained")
-    return fig, [fig.add_subplot(rows, columns, index + 1, title=title) for index, title in enumerate(titles)]
+    return fig, [
+        fig.add_subplot(rows, columns, index + 1, title=title) for index, title in enumerate(titles)
+    ]
 
 
 def _colour_scale(values: Array) -> ScalarMappable:
@@ -139,14 +147,25 @@ def _arcs(starts: Array, ends: Array) -> Array:
     chords = (ends - starts)[:, None]
     across = chords[..., ::-1] * [-1, 1]
     outward = np.sum(across * (starts + ends)[:, None], axis=-1, keepdims=True) > 0
-    return starts[:, None] + along * chords + np.where(outward, -0.3, 0.3) * along * (1 - along) * across
+    return (
+        starts[:, None]
+        + along * chords
+        + np.where(outward, -0.3, 0.3) * along * (1 - along) * across
+    )
 
 
 def _draw_nodes(
-    ax: Axes, channels: Sequence[str], *, sizes: Array | float, faces: Sequence[str], fontsize: float = 6
+    ax: Axes,
+    channels: Sequence[str],
+    *,
+    sizes: Array | float,
+    faces: Sequence[str],
+    fontsize: float = 6,
 ) -> None:
     draw_head(ax)
     places = site_xy(channels)
-    ax.scatter(places[:, 0], places[:, 1], s=sizes, c=faces, edgecolors=_EDGE, linewidths=0.6, zorder=3)
+    ax.scatter(
+        places[:, 0], places[:, 1], s=sizes, c=faces, edgecolors=_EDGE, linewidths=0.6, zorder=3
+    )
     for name, (x, y) in zip(channels, places, strict=True):
         ax.text(x, y, name, ha="center", va="center_baseline", fontsize=fontsize, zorder=4)

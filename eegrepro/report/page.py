@@ -39,10 +39,14 @@ def prose_html(template: str, /, **values: Any) -> str:
     for literal, name, spec, conversion in Formatter().parse(template):
         text += literal
         if name is not None:
-            value = Formatter().convert_field(Formatter().get_field(name, (), values)[0], conversion)
+            value = Formatter().convert_field(
+                Formatter().get_field(name, (), values)[0], conversion
+            )
             fields.append(escape(format(value, spec or "")))
             text += f"\ue000{len(fields) - 1}\ue001"
-    return re.sub("\ue000([0-9]+)\ue001", lambda match: fields[int(match[1])], _MARKDOWN.render(text))
+    return re.sub(
+        "\ue000([0-9]+)\ue001", lambda match: fields[int(match[1])], _MARKDOWN.render(text)
+    )
 
 
 def say(template: str, /, **values: Any) -> None:
@@ -76,7 +80,11 @@ def p_text(p: float) -> str:
 
 
 def _cell(value: Any, spec: str | None) -> str:
-    if value is None or value is pd.NA or (isinstance(value, float | np.floating) and np.isnan(value)):
+    if (
+        value is None
+        or value is pd.NA
+        or (isinstance(value, float | np.floating) and np.isnan(value))
+    ):
         return "–"
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
@@ -98,32 +106,51 @@ def scrolling(table_html: str, caption: str, folded: bool = False) -> str:
 
 
 def table_html(
-    frame: pd.DataFrame, caption: str, *, formats: Mapping[Any, str] | str | None = None, folded: bool = False
+    frame: pd.DataFrame,
+    caption: str,
+    *,
+    formats: Mapping[Any, str] | str | None = None,
+    folded: bool = False,
 ) -> str:
     """The HTML that `table` shows."""
-    specs = dict.fromkeys(frame.columns, formats) if isinstance(formats, str) else dict(formats or {})
+    specs = (
+        dict.fromkeys(frame.columns, formats) if isinstance(formats, str) else dict(formats or {})
+    )
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
-        frame = frame.reset_index(names=[name or f"\0{i}" for i, name in enumerate(frame.index.names)])
+        frame = frame.reset_index(
+            names=[name or f"\0{i}" for i, name in enumerate(frame.index.names)]
+        )
     names = [
-        " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in frame.columns
+        " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name)
+        for name in frame.columns
     ]
     head = "".join(
-        "<td></td>" if name[:1] in "\0" else f'<th scope="col">{escape(name)}</th>' for name in names
+        "<td></td>" if name[:1] in "\0" else f'<th scope="col">{escape(name)}</th>'
+        for name in names
     )
     body = ""
     for row in frame.itertuples(index=False):
-        cells = [_cell(value, specs.get(name)) for name, value in zip(frame.columns, row, strict=True)]
+        cells = [
+            _cell(value, specs.get(name)) for name, value in zip(frame.columns, row, strict=True)
+        ]
         wrapped = (
-            ("<td class=text>" if len(cell) > 24 else "<td>") + f"{escape(cell)}</td>" for cell in cells
+            ("<td class=text>" if len(cell) > 24 else "<td>") + f"{escape(cell)}</td>"
+            for cell in cells
         )
         body += f"<tr>{''.join(wrapped)}</tr>"
     return scrolling(
-        f'<table class="results"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>', caption, folded
+        f'<table class="results"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>',
+        caption,
+        folded,
     )
 
 
 def table(
-    frame: pd.DataFrame, caption: str, *, formats: Mapping[Any, str] | str | None = None, folded: bool = False
+    frame: pd.DataFrame,
+    caption: str,
+    *,
+    formats: Mapping[Any, str] | str | None = None,
+    folded: bool = False,
 ) -> None:
     """Show a table. An index is shown unless it only counts the rows.
 
@@ -144,7 +171,9 @@ def png_bytes(fig: Figure) -> bytes:
     fig.savefig(full, format="png", dpi=_DPI, facecolor="white", pil_kwargs={"compress_level": 0})
     plt.close(fig)
     image = Image.open(full).convert("RGB")
-    image.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(small, format="png")
+    image.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+        small, format="png"
+    )
     return small.getvalue()
 
 

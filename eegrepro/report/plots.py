@@ -31,7 +31,11 @@ _POLAR = {
 def site_xy(channels: Sequence[str]) -> FloatArray:
     """Where 10-20 sites are drawn on a head of radius 1.1, shape (n_channels, 2)."""
     angle, radius = np.array([_POLAR[name] for name in channels], dtype=float).T
-    return 0.95 * radius[:, None] * np.stack([np.sin(np.radians(angle)), np.cos(np.radians(angle))], axis=1)
+    return (
+        0.95
+        * radius[:, None]
+        * np.stack([np.sin(np.radians(angle)), np.cos(np.radians(angle))], axis=1)
+    )
 
 
 def draw_head(ax: Axes) -> Circle:
@@ -39,7 +43,9 @@ def draw_head(ax: Axes) -> Circle:
     head = Circle((0, 0), 1.1, fill=False, linewidth=0.8, color="0.2")
     ax.add_patch(head)
     ax.plot([-0.14, 0, 0.14], [1.09, 1.25, 1.09], color="0.2", linewidth=0.8)
-    ax.set(xlim=(-1.15, 1.15), ylim=(-1.15, 1.28), aspect="equal", xticks=[], yticks=[], frame_on=False)
+    ax.set(
+        xlim=(-1.15, 1.15), ylim=(-1.15, 1.28), aspect="equal", xticks=[], yticks=[], frame_on=False
+    )
     return head
 
 
@@ -50,18 +56,34 @@ def _spline(channels: tuple[str, ...]) -> FloatArray:
 
 
 def draw_scalp(
-    ax: Axes, values: FloatArray, channels: Sequence[str], *, marked: BoolArray | None = None, **colours: Any
+    ax: Axes,
+    values: FloatArray,
+    channels: Sequence[str],
+    *,
+    marked: BoolArray | None = None,
+    **colours: Any,
 ) -> AxesImage:
     """Draw one value a channel on a head. `colours` are imshow's cmap, vmin and vmax."""
     field = (_spline(tuple(channels)) @ values).reshape(len(_GRID), -1)
     image = ax.imshow(
-        field, extent=(-1.15, 1.15, -1.15, 1.15), origin="lower", interpolation="bilinear", **colours
+        field,
+        extent=(-1.15, 1.15, -1.15, 1.15),
+        origin="lower",
+        interpolation="bilinear",
+        **colours,
     )
     image.set_clip_path(draw_head(ax))
     xy = site_xy(channels)
     ax.plot(*xy.T, ".", color="0.15", markersize=1.5)
     if marked is not None:
-        ax.plot(*xy[marked].T, "o", color="white", markeredgecolor="black", markeredgewidth=0.7, markersize=4)
+        ax.plot(
+            *xy[marked].T,
+            "o",
+            color="white",
+            markeredgecolor="black",
+            markeredgewidth=0.7,
+            markersize=4,
+        )
     return image
 
 
@@ -70,7 +92,9 @@ def scalp_maps(
 ) -> Figure:
     """A row of titled scalp maps on one colour scale, whose `label` gives the unit."""
     values = np.array(list(maps.values()))
-    limits = (-np.abs(values).max(), np.abs(values).max()) if diverging else (values.min(), values.max())
+    limits = (
+        (-np.abs(values).max(), np.abs(values).max()) if diverging else (values.min(), values.max())
+    )
     fig, axes = plt.subplots(
         1, len(maps), figsize=(min(theme.WIDTH, 1 + 1.9 * len(maps)), 2.2), squeeze=False
     )
@@ -82,7 +106,9 @@ def scalp_maps(
     return fig
 
 
-def draw_people(ax: Axes, values: Mapping[str, FloatArray], y: Array, groups: Sequence[str]) -> None:
+def draw_people(
+    ax: Axes, values: Mapping[str, FloatArray], y: Array, groups: Sequence[str]
+) -> None:
     """Draw each person as a point and each group's median as a line, for each named measure."""
     step = 0.8 / len(groups)
     for position, measure in enumerate(values.values()):
@@ -90,7 +116,9 @@ def draw_people(ax: Axes, values: Mapping[str, FloatArray], y: Array, groups: Se
             own = np.asarray(measure)[np.asarray(y) == index]
             centre = position + (index - (len(groups) - 1) / 2) * step
             jitter = np.random.default_rng(0).uniform(-0.28, 0.28, len(own)) * step
-            label = None if position else f" {group}"  # a legend would hide a name that starts with "_"
+            label = (
+                None if position else f" {group}"
+            )  # a legend would hide a name that starts with "_"
             ax.plot(
                 centre + jitter,
                 own,
@@ -102,20 +130,30 @@ def draw_people(ax: Axes, values: Mapping[str, FloatArray], y: Array, groups: Se
                 label=label,
             )
             ax.plot(
-                centre + np.array([-0.42, 0.42]) * step, [np.nanmedian(own)] * 2, color="black", linewidth=1.3
+                centre + np.array([-0.42, 0.42]) * step,
+                [np.nanmedian(own)] * 2,
+                color="black",
+                linewidth=1.3,
             )
     ax.set_xticks(range(len(values)), list(values))
 
 
-def people_points(panels: Mapping[str, Mapping[str, FloatArray]], y: Array, groups: Sequence[str]) -> Figure:
+def people_points(
+    panels: Mapping[str, Mapping[str, FloatArray]], y: Array, groups: Sequence[str]
+) -> Figure:
     """People as points. Each panel has an axis label with its unit, and named measures, one value a person."""
     widths = [len(values) + 0.5 for values in panels.values()]
-    fig, axes = plt.subplots(1, len(panels), figsize=(theme.WIDTH, 3), width_ratios=widths, squeeze=False)
+    fig, axes = plt.subplots(
+        1, len(panels), figsize=(theme.WIDTH, 3), width_ratios=widths, squeeze=False
+    )
     for ax, (label, values) in zip(axes[0], panels.items(), strict=True):
         draw_people(ax, values, y, groups)
         ax.set_ylabel(label)
     fig.legend(
-        *axes[0, 0].get_legend_handles_labels(), loc="outside upper right", ncols=len(groups), markerscale=2
+        *axes[0, 0].get_legend_handles_labels(),
+        loc="outside upper right",
+        ncols=len(groups),
+        markerscale=2,
     )
     return fig
 
@@ -126,7 +164,9 @@ def score_plot(rows: Mapping[str, Mapping[str, Any]], label: str = "Accuracy") -
     Each row maps protocols to an `Estimate` or to (value, low, high), and "reported" to a number.
     """
     protocols = [
-        name for name in theme.PROTOCOL_NAMES if name != "reported" and any(name in r for r in rows.values())
+        name
+        for name in theme.PROTOCOL_NAMES
+        if name != "reported" and any(name in r for r in rows.values())
     ]
     height = 0.95 + len(rows) * (0.1 + 0.13 * len(protocols))
     fig, ax = plt.subplots(figsize=(theme.WIDTH, max(height, 1.7)))
@@ -136,7 +176,9 @@ def score_plot(rows: Mapping[str, Mapping[str, Any]], label: str = "Accuracy") -
             ax.axhspan(position - 0.5, position + 0.5, color="0.96", linewidth=0)
         for index, name in enumerate(protocols):
             if (ours := row.get(name)) is not None:
-                value, low, high = (ours.value, ours.low, ours.high) if hasattr(ours, "low") else ours
+                value, low, high = (
+                    (ours.value, ours.low, ours.high) if hasattr(ours, "low") else ours
+                )
                 level = position + (index - (len(protocols) - 1) / 2) * 0.75 / len(protocols)
                 ax.plot([low, high], [level] * 2, color=theme.PROTOCOL_COLORS[name], linewidth=1.6)
                 (handles[name],) = ax.plot(
@@ -173,7 +215,14 @@ def confusion_plot(matrices: Mapping[str, FloatArray], groups: Sequence[str]) ->
         ax.imshow(shares, cmap="Greens", vmin=0, vmax=1)
         for (row, column), share in np.ndenumerate(shares):
             text = f"{share:.1%}\n{counts[row, column]:.0f}"
-            ax.text(column, row, text, ha="center", va="center", color="white" if share > 0.65 else "black")
+            ax.text(
+                column,
+                row,
+                text,
+                ha="center",
+                va="center",
+                color="white" if share > 0.65 else "black",
+            )
         ax.set_xticks(range(len(groups)), groups)
         ax.set_yticks(range(len(groups)), groups)
         ax.set(title=title, xlabel="Predicted", ylabel="True")

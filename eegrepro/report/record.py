@@ -29,7 +29,9 @@ def csv_bytes(table: str, rows: Iterable[dict[str, Any]]) -> bytes:
     def cell(value: Any) -> Any:
         if isinstance(value, bool):
             return str(value).lower()
-        return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
+        return (
+            f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
+        )
 
     frame = pd.DataFrame([{name: cell(value) for name, value in row.items()} for row in rows])
     frame = frame.reindex(columns=COLUMNS[table].split())
@@ -70,7 +72,9 @@ class Record:
         """Add a row of `scores.csv`. A cell that is run again replaces its rows."""
         self.scores["|".join(labels.values())] = labels | numbers
 
-    def set_headline(self, reported: float, description: str, runs: dict[str, "Predictions"]) -> None:
+    def set_headline(
+        self, reported: float, description: str, runs: dict[str, "Predictions"]
+    ) -> None:
         """Keep the accuracy of the paper's main analysis, overall and for each person."""
         estimates = {name: run.estimate("accuracy") for name, run in runs.items()}
         accuracies = {name: [ours.value, ours.low, ours.high] for name, ours in estimates.items()}
@@ -80,7 +84,9 @@ class Record:
     def set_features(self, features: pd.DataFrame | None) -> None:
         """Keep one row of features a person."""
         if features is not None:
-            self.features = dict(zip(features.index, features.to_numpy(float).tolist(), strict=True))
+            self.features = dict(
+                zip(features.index, features.to_numpy(float).tolist(), strict=True)
+            )
 
     def write(self, folder: Path) -> None:
         """Write the three tables, and last the record itself."""

@@ -20,7 +20,11 @@ def _circumstances(study: "Study") -> Estimate | None:
     """How well the date, the channel count, the mains and the spectrum's edges predict the group."""
     predicted = study.audit.predictions.get("all together")
     truth = [study.dataset.groups.index(group) for group in study.audit.people.group]
-    return None if predicted is None else Predictions(study.audit.people.index, truth, predicted).estimate()
+    return (
+        None
+        if predicted is None
+        else Predictions(study.audit.people.index, truth, predicted).estimate()
+    )
 
 
 def _span(values: list[float]) -> str:
@@ -35,7 +39,11 @@ def _names(papers: list[str]) -> str:
 def show_answer(results: "Results", study: "Study") -> None:
     """The finding in a few lines and one figure."""
     for paper, problem in results.problems.items():
-        say("**{paper} cannot run on these data.** {problem}", paper=paper_name(paper), problem=problem)
+        say(
+            "**{paper} cannot run on these data.** {problem}",
+            paper=paper_name(paper),
+            problem=problem,
+        )
     if not results.headlines:
         return
     runs = {paper: headline["runs"] for paper, headline in results.headlines.items()}
@@ -72,7 +80,8 @@ def show_answer(results: "Results", study: "Study") -> None:
     elif circumstances is not None:
         text += prose_html(
             "The audit finds no sign that the groups were recorded at other times or with another set-up. Those "
-            "circumstances, with the mains and the spectrum's edges (which can also carry the person), score {score}.", score=circumstances
+            "circumstances, with the mains and the spectrum's edges (which can also carry the person), score {score}.",
+            score=circumstances,
         )
     if study.dataset.simulated:
         text += prose_html(
@@ -101,8 +110,13 @@ def show_tallies(results: "Results") -> None:
     for paper, own in results.comparison.groupby("paper", sort=False):
         rows = own.to_dict("records")
         link = f'<a href="../notebooks/{escape(paper)}.html">{escape(paper_name(paper))}</a>'
-        method = escape(results.headlines.get(paper, {}).get("description", "It cannot run on these data"))
-        counts = (tally(rows, protocol).replace(", ", "<br>") for protocol in ("as_published", "leak_free"))
+        method = escape(
+            results.headlines.get(paper, {}).get("description", "It cannot run on these data")
+        )
+        counts = (
+            tally(rows, protocol).replace(", ", "<br>")
+            for protocol in ("as_published", "leak_free")
+        )
         body += f"<tr><td class=text>{link}<br><small>{method}</small></td><td>{rows[0]['evidence']}</td>"
         body += "".join(f"<td>{count}</td>" for count in counts) + "</tr>"
     names = ("Paper, and the analysis in the figure", "Evidence", "As published", "Leak-free")
@@ -114,12 +128,15 @@ def show_tallies(results: "Results") -> None:
         )
     )
     abstracts = results.comparison.query("headline").to_dict("records")
-    show(claims_html(abstracts, f"Read those {len(abstracts) // 2} claims", folded=True, linked=True))
+    show(
+        claims_html(abstracts, f"Read those {len(abstracts) // 2} claims", folded=True, linked=True)
+    )
 
 
 def _select(name: str, label: str, options: dict[str, str]) -> str:
     items = "".join(
-        f'<option value="{escape(value)}">{escape(text)}</option>' for value, text in options.items()
+        f'<option value="{escape(value)}">{escape(text)}</option>'
+        for value, text in options.items()
     )
     return f'<label>{label}<select name="{name}">{items}</select></label>'
 

@@ -36,7 +36,9 @@ def of_difference(ours: Effect, direction: int, reported: float) -> str:
     sign = np.sign(ours.statistic if ours.test == "Z" else ours.value)
     significant = ours.p < _ALPHA
     excluded = reported < ours.low or reported > ours.high
-    return _verdict(significant and sign == direction, (significant and sign == -direction) or excluded)
+    return _verdict(
+        significant and sign == direction, (significant and sign == -direction) or excluded
+    )
 
 
 def of_no_difference(ours: Effect) -> str:
@@ -52,7 +54,9 @@ def of_ranking(candidates: Mapping[str, Estimate], winner: str) -> tuple[str, fl
     The interval is paired, and Bonferroni-corrected for the number of candidates.
     """
     claimed = candidates[winner]
-    rival = max((ours for name, ours in candidates.items() if name != winner), key=lambda ours: ours.value)
+    rival = max(
+        (ours for name, ours in candidates.items() if name != winner), key=lambda ours: ours.value
+    )
     tail = _ALPHA / 2 / len(candidates)
     low, high = np.quantile(claimed.draws - rival.draws, [tail, 1 - tail])
     lead = claimed.value - rival.value

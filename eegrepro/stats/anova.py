@@ -12,7 +12,9 @@ from eegrepro.errors import InputError, did_you_mean
 from eegrepro.stats.groups import Effect, resample_people
 
 
-def mixed_anova(data: pd.DataFrame, *, dv: str, within: str, between: str, subject: str) -> pd.DataFrame:
+def mixed_anova(
+    data: pd.DataFrame, *, dv: str, within: str, between: str, subject: str
+) -> pd.DataFrame:
     """ANOVA with one factor between people and one within them.
 
     Sums of squares are of type III: the within effect gives each group the same weight, whatever its size.
@@ -54,18 +56,30 @@ def mixed_anova(data: pd.DataFrame, *, dv: str, within: str, between: str, subje
         else:
             f, eta = (np.inf, 1.0) if effect > noise else (np.nan, np.nan)
         p, p_gg = stats.f.sf(f, df1, df2), stats.f.sf(f, df1 * epsilon, df2 * epsilon)
-        return {"F": f, "df1": df1, "df2": df2, "p": p, "epsilon": epsilon, "p_gg": p_gg, "partial_eta2": eta}
+        return {
+            "F": f,
+            "df1": df1,
+            "df2": df2,
+            "p": p,
+            "epsilon": epsilon,
+            "p_gg": p_gg,
+            "partial_eta2": eta,
+        }
 
     totals, contrasts = _split(values)
     _, ss_between, error_between = _sums_of_squares(totals, groups)
     ss_within, ss_interaction, scatter = _sums_of_squares(contrasts, groups)
     error = scatter.trace()
-    epsilon = error**2 / (df_levels * (scatter**2).sum()) if df_levels > 1 and error > noise else 1.0
+    epsilon = (
+        error**2 / (df_levels * (scatter**2).sum()) if df_levels > 1 and error > noise else 1.0
+    )
     sphericity = _mauchly(scatter, df_error) if error > noise else (np.nan, np.nan)
     rows = {
         "between": row(ss_between, error_between.trace(), df_groups, df_error, 1.0),
         "within": row(ss_within, error, df_levels, df_levels * df_error, epsilon),
-        "interaction": row(ss_interaction, error, df_levels * df_groups, df_levels * df_error, epsilon),
+        "interaction": row(
+            ss_interaction, error, df_levels * df_groups, df_levels * df_error, epsilon
+        ),
     }
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("effect")
     table[["mauchly_w", "mauchly_p"]] = [(np.nan, np.nan), sphericity, sphericity]
@@ -96,14 +110,20 @@ def anova_effects(
     effects = {}
     for name, part in (("between", totals), ("within", contrasts), ("interaction", contrasts)):
         row = table.loc[name].to_dict()
-        limits = _limits(part, groups, name) if np.isfinite(row["F"]) else np.full(4, row["partial_eta2"])
+        limits = (
+            _limits(part, groups, name)
+            if np.isfinite(row["F"])
+            else np.full(4, row["partial_eta2"])
+        )
         low, low90, high90, high = map(float, limits)
         p = row["p"] if row["mauchly_p"] >= 0.05 else row["p_gg"]
         effects[name] = Effect(row["partial_eta2"], low, high, p, low90, high90, row["F"], "F")
     return effects
 
 
-def pairwise_levels(data: pd.DataFrame, *, dv: str, within: str, between: str, subject: str) -> pd.DataFrame:
+def pairwise_levels(
+    data: pd.DataFrame, *, dv: str, within: str, between: str, subject: str
+) -> pd.DataFrame:
     """The post hoc tests of a mixed ANOVA's within factor, with Bonferroni's correction.
 
     As in SPSS, the means are estimated marginal means, which give each group the same weight, and each pair
@@ -128,7 +148,10 @@ def pairwise_levels(data: pd.DataFrame, *, dv: str, within: str, between: str, s
     means, df = _group_means(differences, groups), len(values) - len(sizes)
     variance = ((differences - means[groups]) ** 2).sum(axis=0) / df
     table = pd.DataFrame(
-        {"difference": means.mean(axis=0), "se": np.sqrt(variance * (1 / sizes).sum()) / len(sizes)},
+        {
+            "difference": means.mean(axis=0),
+            "se": np.sqrt(variance * (1 / sizes).sum()) / len(sizes),
+        },
         index=pd.MultiIndex.from_tuples(list(combinations(levels, 2)), names=["first", "second"]),
     )
     t = table["difference"] / table["se"]
@@ -157,7 +180,9 @@ def _hypotheses(sizes: IntArray) -> tuple[FloatArray, FloatArray]:
 def _sums_of_squares(values: FloatArray, groups: IntArray) -> tuple[float, float, FloatArray]:
     """Of the unweighted mean and of the groups, summed over columns; and the residuals' scatter matrix."""
     means = _group_means(values, groups)
-    of_mean, of_groups = (((matrix @ means) ** 2).sum() for matrix in _hypotheses(np.bincount(groups)))
+    of_mean, of_groups = (
+        ((matrix @ means) ** 2).sum() for matrix in _hypotheses(np.bincount(groups))
+    )
     residuals = values - means[groups]
     return of_mean, of_groups, residuals.T @ residuals
 
@@ -172,7 +197,10 @@ def _limits(values: FloatArray, groups: IntArray, effect: str) -> FloatArray:
         for group, size in enumerate(sizes.tolist())
     ]
     shifts = np.stack([counts @ rows / len(rows) for counts, rows in drawn], axis=1)
-    errors = sum(counts @ (rows**2).sum(axis=1) for counts, rows in drawn) - (shifts**2).sum(axis=2) @ sizes
+    errors = (
+        sum(counts @ (rows**2).sum(axis=1) for counts, rows in drawn)
+        - (shifts**2).sum(axis=2) @ sizes
+    )
 
     hypothesis = _hypotheses(sizes)[effect != "within"]
     observed = (hypothesis @ means).ravel() / np.linalg.norm(values - means[groups])
@@ -194,7 +222,9 @@ def _mauchly(scatter: FloatArray, df: int) -> tuple[float, float]:
         return np.nan, np.nan
     w = max(np.linalg.det(scatter * d / scatter.trace()), np.finfo(float).tiny)
     scale = df - (2 * d**2 + d + 2) / (6 * d)
-    second = (d + 2) * (d - 1) * (d - 2) * (2 * d**3 + 6 * d**2 + 3 * d + 2) / (288 * (d * scale) ** 2)
+    second = (
+        (d + 2) * (d - 1) * (d - 2) * (2 * d**3 + 6 * d**2 + 3 * d + 2) / (288 * (d * scale) ** 2)
+    )
     p, further = stats.chi2.sf(-scale * np.log(w), d * (d + 1) // 2 - 1 + np.array([0, 4]))
     return w, min(1.0, p + second * (further - p))
 
@@ -209,7 +239,9 @@ def _people_by_levels(
             hint = did_you_mean(str(name), map(str, data.columns))
             raise InputError(f'{argument}: the table has no column "{name}".{hint}')
     if len(set(columns.values())) < len(columns):
-        raise InputError(f"dv, within, between and subject must be four different columns, not {columns}.")
+        raise InputError(
+            f"dv, within, between and subject must be four different columns, not {columns}."
+        )
     for name in (within, between, subject):
         _refuse(f'"{name}" is empty in the rows', data.index[data[name].isna()])
     if not pd.api.types.is_numeric_dtype(data[dv]):
@@ -217,9 +249,13 @@ def _people_by_levels(
 
     memberships = data[[subject, between]].drop_duplicates()[subject]
     shared = memberships[memberships.duplicated()].unique()
-    _refuse(f'Each person needs an id of their own, but these "{subject}" are in several groups', shared)
+    _refuse(
+        f'Each person needs an id of their own, but these "{subject}" are in several groups', shared
+    )
     repeated = data.loc[data.duplicated([subject, within]), [subject, within]].drop_duplicates()
-    _refuse(f'"{dv}" has repeated rows for', (f"{who} at {level}" for who, level in repeated.to_numpy()))
+    _refuse(
+        f'"{dv}" has repeated rows for', (f"{who} at {level}" for who, level in repeated.to_numpy())
+    )
 
     rows, people = pd.factorize(data[subject], sort=True)
     cells, levels = pd.factorize(data[within], sort=True)

@@ -35,7 +35,9 @@ class ChannelTests:
 
     def __init__(self, values: FloatArray, y: IntArray) -> None:
         self.values, self._patient = np.asarray(values, dtype=float), np.asarray(y) == 1
-        self.difference = self.values[self._patient].mean(axis=0) - self.values[~self._patient].mean(axis=0)
+        self.difference = self.values[self._patient].mean(axis=0) - self.values[
+            ~self._patient
+        ].mean(axis=0)
         self.q = false_discovery_control(p_values(self.values, y))
         self.significant = self.q < 0.05
 

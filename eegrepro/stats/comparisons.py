@@ -11,7 +11,9 @@ from eegrepro.models.scoring import Estimate, paired
 from eegrepro.stats.groups import DRAWS, Effect, resample_people
 
 
-def fold_anova(scores: Mapping[str, Sequence[float]], against: str) -> tuple[Effect, dict[str, float]]:
+def fold_anova(
+    scores: Mapping[str, Sequence[float]], against: str
+) -> tuple[Effect, dict[str, float]]:
     """One-way ANOVA between models, with each fold's score as an observation, and its post hoc tests.
 
     Folds share training rows, and models share folds, so the scores are not independent and these p values
@@ -45,12 +47,21 @@ def fold_anova(scores: Mapping[str, Sequence[float]], against: str) -> tuple[Eff
     t = (means - means[list(scores).index(against)]) / np.sqrt(2 * within / n)
     corrected = np.minimum(2 * stats.t.sf(np.abs(t), df) * (k - 1), 1)
     effect = Effect(
-        float(np.ptp(means)), np.nan, np.nan, float(stats.f.sf(f, k - 1, df)), statistic=float(f), test="F"
+        float(np.ptp(means)),
+        np.nan,
+        np.nan,
+        float(stats.f.sf(f, k - 1, df)),
+        statistic=float(f),
+        test="F",
     )
-    return effect, {name: float(p) for name, p in zip(scores, corrected, strict=True) if name != against}
+    return effect, {
+        name: float(p) for name, p in zip(scores, corrected, strict=True) if name != against
+    }
 
 
-def models_differ(estimates: Mapping[str, Estimate], against: str) -> tuple[Effect, dict[str, float]]:
+def models_differ(
+    estimates: Mapping[str, Estimate], against: str
+) -> tuple[Effect, dict[str, float]]:
     """As `fold_anova`, with the person as the unit.
 
     The test is Wald's, that all models score alike, on the covariance of their differences over resampled
@@ -73,10 +84,14 @@ def models_differ(estimates: Mapping[str, Estimate], against: str) -> tuple[Effe
     effect = replace(
         paired(best, worst), p=float(stats.chi2.sf(wald, len(gaps))), statistic=wald, test="chi2"
     )
-    return effect, {name: min(paired(reference, ours).p * len(gaps), 1.0) for name, ours in others.items()}
+    return effect, {
+        name: min(paired(reference, ours).p * len(gaps), 1.0) for name, ours in others.items()
+    }
 
 
-def explained_variance(X: FloatArray, y: IntArray, sets: Mapping[str, BoolArray]) -> dict[str, Estimate]:
+def explained_variance(
+    X: FloatArray, y: IntArray, sets: Mapping[str, BoolArray]
+) -> dict[str, Estimate]:
     """For each set of features, the mean share of a feature's variance that lies between the groups.
 
     The share is eta squared, for any number of groups. The draws resample people within their groups, and
@@ -125,4 +140,7 @@ def without_intervals(values: Mapping[str, float]) -> dict[str, Estimate]:
     nan
     """
     unknown = np.full(1, np.nan)
-    return {name: Estimate(float(value), np.nan, np.nan, unknown, np.nan) for name, value in values.items()}
+    return {
+        name: Estimate(float(value), np.nan, np.nan, unknown, np.nan)
+        for name, value in values.items()
+    }

@@ -40,9 +40,16 @@ def demographics(covariates: pd.DataFrame, y: IntArray, groups: Sequence[str]) -
         sex = covariates.sex.astype("string").str.strip().str.upper().replace("", pd.NA)
         counts = pd.crosstab(y, sex.to_numpy()).reindex([0, 1], fill_value=0)
         if counts.size:
-            cells = [", ".join(f"{n} {name}" for name, n in counts.loc[label].items()) for label in (1, 0)]
+            cells = [
+                ", ".join(f"{n} {name}" for name, n in counts.loc[label].items())
+                for label in (1, 0)
+            ]
             testable = counts.shape[1] > 1 and counts.sum(axis=1).all()
-            result = stats.chi2_contingency(counts, correction=False)[:2] if testable else (np.nan, np.nan)
+            result = (
+                stats.chi2_contingency(counts, correction=False)[:2]
+                if testable
+                else (np.nan, np.nan)
+            )
             rows["Sex"] = [*cells, np.nan, "χ²", *result]
     for column, label in _MEASURES.items():
         if column in covariates:
@@ -50,20 +57,35 @@ def demographics(covariates: pd.DataFrame, y: IntArray, groups: Sequence[str]) -
             a, b = (values[(y == group) & np.isfinite(values)] for group in (1, 0))
             if len(a) or len(b):
                 rows[label] = [_summary(a), _summary(b), *_test(column, a, b)]
-    columns = [f"Patients ({groups[1]})", f"Controls ({groups[0]})", "normality p", "test", "statistic", "p"]
+    columns = [
+        f"Patients ({groups[1]})",
+        f"Controls ({groups[0]})",
+        "normality p",
+        "test",
+        "statistic",
+        "p",
+    ]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
 
 def _summary(values: pd.Series) -> str:
-    return f"{values.mean():.2f} ± {values.std():.2f} (n = {len(values)})" if len(values) > 1 else "–"
+    return (
+        f"{values.mean():.2f} ± {values.std():.2f} (n = {len(values)})" if len(values) > 1 else "–"
+    )
 
 
 def _test(column: str, a: pd.Series, b: pd.Series) -> tuple[float, str | None, float, float]:
-    if column not in ("age", "education") or min(len(a), len(b)) < 3 or pd.concat([a, b]).nunique() < 2:
+    if (
+        column not in ("age", "education")
+        or min(len(a), len(b)) < 3
+        or pd.concat([a, b]).nunique() < 2
+    ):
         return np.nan, None, np.nan, np.nan
     normality = min((stats.shapiro(x).pvalue for x in (a, b) if x.nunique() > 1), default=np.nan)
     if column == "age":
         t, p = stats.ttest_ind_from_stats(a.mean(), a.std(), len(a), b.mean(), b.std(), len(b))
         return normality, "t", t, p
-    z = stats.ks_2samp(a, b, method="asymp").statistic * np.sqrt(len(a) * len(b) / (len(a) + len(b)))
+    z = stats.ks_2samp(a, b, method="asymp").statistic * np.sqrt(
+        len(a) * len(b) / (len(a) + len(b))
+    )
     return normality, "Kolmogorov-Smirnov Z", z, stats.kstwobign.sf(z)

@@ -37,10 +37,14 @@ class Effect:
     test: str = ""
 
     @classmethod
-    def from_draws(cls, value: float, draws: FloatArray, p: float, statistic: float, test: str) -> "Effect":
+    def from_draws(
+        cls, value: float, draws: FloatArray, p: float, statistic: float, test: str
+    ) -> "Effect":
         """An effect with the percentile intervals of its bootstrap draws."""
         finite = draws[np.isfinite(draws)]
-        low, high, low90, high90 = np.percentile(finite, [2.5, 97.5, 5, 95]) if finite.size else [np.nan] * 4
+        low, high, low90, high90 = (
+            np.percentile(finite, [2.5, 97.5, 5, 95]) if finite.size else [np.nan] * 4
+        )
         return cls(
             float(value),
             float(low),
@@ -57,7 +61,10 @@ class Effect:
 def resample_people(n: int, stream: int = 0) -> FloatArray:
     """How often each of `n` people is drawn, shape (DRAWS, n). The same people always get the same draws."""
     # Counted from plain integers, whose stream NumPy keeps stable, unlike that of its multinomial.
-    drawn = np.random.default_rng([n, stream]).integers(n, size=(DRAWS, n)) + n * np.arange(DRAWS)[:, None]
+    drawn = (
+        np.random.default_rng([n, stream]).integers(n, size=(DRAWS, n))
+        + n * np.arange(DRAWS)[:, None]
+    )
     counts = np.bincount(drawn.ravel(), minlength=DRAWS * n).reshape(DRAWS, n).astype(float)
     counts.flags.writeable = False
     return counts
@@ -87,25 +94,35 @@ def _student(a: FloatArray, b: FloatArray) -> tuple[Any, Any]:
     n1, n2 = len(a), len(b)
     pooled = (n1 * a.var(axis=0) + n2 * b.var(axis=0)) / (n1 + n2 - 2)
     with np.errstate(divide="ignore", invalid="ignore"):
-        t = np.nan_to_num((a.mean(axis=0) - b.mean(axis=0)) / np.sqrt(pooled * (1 / n1 + 1 / n2)), nan=0.0)
+        t = np.nan_to_num(
+            (a.mean(axis=0) - b.mean(axis=0)) / np.sqrt(pooled * (1 / n1 + 1 / n2)), nan=0.0
+        )
     return t, 2 * stats.t.sf(np.abs(t), n1 + n2 - 2)
 
 
 def _choose(a: FloatArray, b: FloatArray, test: str) -> str:
     if test not in _TESTS:
-        raise InputError(f'test must be t, mannwhitney or auto, not "{test}".' + did_you_mean(test, _TESTS))
+        raise InputError(
+            f'test must be t, mannwhitney or auto, not "{test}".' + did_you_mean(test, _TESTS)
+        )
     if test != "auto":
         return test
     normal = all(len(x) >= 3 and np.ptp(x) > 0 and stats.shapiro(x).pvalue > 0.05 for x in (a, b))
     return "t" if normal and stats.levene(a, b, center="mean").pvalue > 0.05 else "mannwhitney"
 
 
-def _moments(values: FloatArray, people: Array, stream: int) -> tuple[FloatArray, FloatArray, FloatArray]:
+def _moments(
+    values: FloatArray, people: Array, stream: int
+) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Count, mean and sum of squares: as observed in the first row, then for each draw of people."""
     person = np.unique(people, return_inverse=True)[1]
     centre = values.mean()
-    sums = np.stack([np.bincount(person, (values - centre) ** power) for power in (0, 1, 2)], axis=1)
-    n, total, squares = (np.vstack([np.ones(len(sums)), resample_people(len(sums), stream)]) @ sums).T
+    sums = np.stack(
+        [np.bincount(person, (values - centre) ** power) for power in (0, 1, 2)], axis=1
+    )
+    n, total, squares = (
+        np.vstack([np.ones(len(sums)), resample_people(len(sums), stream)]) @ sums
+    ).T
     return n, centre + total / n, np.maximum(squares - total**2 / n, 0)
 
 

@@ -9,7 +9,17 @@ import numpy as np
 from eegrepro.stats.printed_numbers import Check, Span, overlap, span, through
 from eegrepro.stats.printed_tests import group_sizes
 
-METRICS = ("accuracy", "sensitivity", "specificity", "precision", "recall", "f1", "gmean", "kappa", "auc")
+METRICS = (
+    "accuracy",
+    "sensitivity",
+    "specificity",
+    "precision",
+    "recall",
+    "f1",
+    "gmean",
+    "kappa",
+    "auc",
+)
 _NAMES = {"kappa": "kappa", "gmean": "G-mean"}
 
 
@@ -28,7 +38,9 @@ def kappa_range(accuracy: Span, sizes: list[int]) -> Span:
 
     def kappa(percent: float, direction: float) -> float:
         error = 1 - percent / 100
-        return 100 * (1 - error / max(1 - shares @ shares + direction * error * np.ptp(shares), 1e-9))
+        return 100 * (
+            1 - error / max(1 - shares @ shares + direction * error * np.ptp(shares), 1e-9)
+        )
 
     return through(kappa, accuracy, (-1, 1))
 
@@ -56,7 +68,9 @@ def _nearest(percent: float, units: int, folds: int) -> Span:
 
 def _whole_count(row: Any, folds: int, analysed: int | None) -> Iterator[Check]:
     sizes = group_sizes(row)
-    units = {"accuracy": sum(sizes), "sensitivity": sum(sizes[:-1]), "specificity": sizes[-1]}[row.test]
+    units = {"accuracy": sum(sizes), "sensitivity": sum(sizes[:-1]), "specificity": sizes[-1]}[
+        row.test
+    ]
     low, high = span(row.statistic)
     # With so many units that every printed value is possible, the check could not fail.
     if not folds <= units < 100 / (high - low):
@@ -66,7 +80,9 @@ def _whole_count(row: Any, folds: int, analysed: int | None) -> Iterator[Check]:
         others[f"{analysed} people, as the df imply"] = _nearest(percent, analysed, folds)
     given = f"{row.test} on {units}" + f" in {folds} folds" * (folds > 1)
     expected = _nearest(percent, units, folds)
-    yield Check("score from whole counts", given, row.statistic, expected, others, remark="nearest possible")
+    yield Check(
+        "score from whole counts", given, row.statistic, expected, others, remark="nearest possible"
+    )
 
 
 def check_scores(
@@ -80,13 +96,18 @@ def check_scores(
 
     for metric in METRICS[:3]:
         if folds and metric in cells and group_sizes(cells[metric]):
-            yield from ((cells[metric], check) for check in _whole_count(cells[metric], folds, analysed))
+            yield from (
+                (cells[metric], check) for check in _whole_count(cells[metric], folds, analysed)
+            )
 
     if {"precision", "recall", "f1"} <= set(cells):
         # In each class and fold F1 is a harmonic mean, so it cannot exceed the arithmetic one.
         most = (value["precision"][1] + value["recall"][1]) / 2
         row = cells["f1"]
-        yield row, Check("F1 within its bound", given("precision", "recall"), row.statistic, (0, most))
+        yield (
+            row,
+            Check("F1 within its bound", given("precision", "recall"), row.statistic, (0, most)),
+        )
 
     if "accuracy" not in cells or not (sizes := group_sizes(cells["accuracy"])):
         return
@@ -97,7 +118,10 @@ def check_scores(
         source = given("sensitivity", "specificity")
         yield row, Check("accuracy from its two parts", source, row.statistic, weighted, plain)
 
-    implied = {"kappa": kappa_range(value["accuracy"], sizes), "gmean": gmean_range(value["accuracy"], sizes)}
+    implied = {
+        "kappa": kappa_range(value["accuracy"], sizes),
+        "gmean": gmean_range(value["accuracy"], sizes),
+    }
     for metric, other in (("kappa", "gmean"), ("gmean", "kappa")):
         if metric in cells:
             remark = ""

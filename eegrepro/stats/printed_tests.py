@@ -66,7 +66,13 @@ def check_test(row: Any, analysed: int | None) -> Iterator[Check]:
             whole = f"{people:g} people" if people % 1 == 0 else "no whole number of people"
             expected = factor * (sum(sizes) - 2)
             given = f"{_label(row).split(' =')[0]}; {sum(sizes)} people"
-            yield Check("df from the sample", given, printed, (expected, expected), remark=f"implies {whole}")
+            yield Check(
+                "df from the sample",
+                given,
+                printed,
+                (expected, expected),
+                remark=f"implies {whole}",
+            )
     if row.statistic and row.p:
         yield from _p_from_statistic(row, sizes, analysed)
     if row.test == "F" and row.statistic and row.effect and row.df1 and row.df2:
@@ -110,7 +116,9 @@ def _p_from_statistic(row: Any, sizes: list[int], analysed: int | None) -> Itera
         tail = special.kolmogorov
     else:
         return
-    yield Check("p from the statistic", _label(row), row.p, through(tail, value), others, _significant)
+    yield Check(
+        "p from the statistic", _label(row), row.p, through(tail, value), others, _significant
+    )
 
 
 def _usual_degrees(df1: float, analysed: int | None) -> dict[str, float]:
@@ -158,7 +166,9 @@ def _two_groups(row: Any, sizes: list[int], analysed: int | None) -> Iterator[Ch
     splits = [(n, fewer - n) for n in range(max(2, fewer - n2), min(n1, fewer - 2) + 1)]
 
     def readings(function: Callable[..., float], *numbers: Span) -> tuple[Span, dict[str, Span]]:
-        stated, *smaller = (size(through(partial(function, *n), *numbers)) for n in [sizes, *splits])
+        stated, *smaller = (
+            size(through(partial(function, *n), *numbers)) for n in [sizes, *splits]
+        )
         return stated, ({f"{fewer} people, as the df imply": hull(smaller)} if smaller else {})
 
     from_t = {}
@@ -211,7 +221,9 @@ def _one_way(row: Any, sizes: list[int]) -> Check:
     pooled = variance @ (n - 1) / (n.sum() - k)
     p = special.fdtrc(k - 1, n.sum() - k, spread(n / pooled[:, None]))
     weights = n / variance
-    unequal = ((1 - weights / weights.sum(axis=1, keepdims=True)) ** 2 / (n - 1)).sum(axis=1) / (k**2 - 1)
+    unequal = ((1 - weights / weights.sum(axis=1, keepdims=True)) ** 2 / (n - 1)).sum(axis=1) / (
+        k**2 - 1
+    )
     welch = special.fdtrc(k - 1, 1 / (3 * unequal), spread(weights) / (1 + 2 * (k - 2) * unequal))
     others = {"Welch's test": (welch.min(), welch.max())}
     return Check("p from the means", given, row.p, (p.min(), p.max()), others, _significant)
@@ -221,7 +233,9 @@ def _crosstab(row: Any, sizes: list[int]) -> list[tuple[int, int]]:
     first = counts(row.mean1) + counts(row.mean2)
     pairs = [(count, n - count) for count, n in zip(first, sizes, strict=False)]
     if len(first) != len(sizes) or np.min(pairs) < 0 or not np.sum(pairs, axis=0).all():
-        raise InputError("each group needs a count within its size, and both categories must occur.")
+        raise InputError(
+            "each group needs a count within its size, and both categories must occur."
+        )
     return pairs
 
 
@@ -237,7 +251,9 @@ def _fisher(table: list[tuple[int, int]]) -> float:
 
 
 def _corrected(table: list[tuple[int, int]]) -> dict[str, Span]:
-    readings = {"Yates's correction": stats.chi2_contingency(table).pvalue} if len(table) == 2 else {}
+    readings = (
+        {"Yates's correction": stats.chi2_contingency(table).pvalue} if len(table) == 2 else {}
+    )
     if prod(map(sum, table[:-1])) <= _MOST_TABLES:
         readings["Fisher's exact test"] = _fisher(table)
     return {name: (p, p) for name, p in readings.items()}

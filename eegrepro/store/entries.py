@@ -27,7 +27,9 @@ def normalise(result: object, step: str) -> Result:
     Numbers and text stay plain Python values. All else becomes an array; floats keep single precision.
     """
     if not isinstance(result, Mapping) or not all(isinstance(name, str) for name in result):
-        raise InputError(f'"{step}" must return a dict with text keys, not {type(result).__name__}.')
+        raise InputError(
+            f'"{step}" must return a dict with text keys, not {type(result).__name__}.'
+        )
     plain: Result = {}
     for name, value in result.items():
         if isinstance(value, np.generic):
@@ -37,7 +39,9 @@ def normalise(result: object, step: str) -> Result:
             if value.dtype.kind == "O" and all(isinstance(item, str) for item in value.flat):
                 value = value.astype(str)
             if value.dtype.kind not in "biufcU":
-                raise InputError(f'"{step}" returned "{name}", which is no number, text or array of them.')
+                raise InputError(
+                    f'"{step}" returned "{name}", which is no number, text or array of them.'
+                )
             if value.dtype == np.float64:
                 value = value.astype(np.float32)
             value = value.copy(order="C")
@@ -48,7 +52,9 @@ def normalise(result: object, step: str) -> Result:
 def widen(result: Result) -> Result:
     """Floats in double precision, so that what is computed from them is alike on every machine."""
     return {
-        name: value.astype(np.float64) if isinstance(value, np.ndarray) and value.dtype.kind == "f" else value
+        name: value.astype(np.float64)
+        if isinstance(value, np.ndarray) and value.dtype.kind == "f"
+        else value
         for name, value in result.items()
     }
 
@@ -67,7 +73,12 @@ def write(path: Path, result: Result, run: str = "") -> None:
     """Store a normalised result. `run` names the build that recomputed it, if that was asked for."""
     arrays = {name: value for name, value in result.items() if isinstance(value, np.ndarray)}
     values = [[name] if name in arrays else [name, value] for name, value in result.items()]
-    header = {"format": FORMAT, "run": run, "sha256": _checksum(path.stem, result), "values": values}
+    header = {
+        "format": FORMAT,
+        "run": run,
+        "sha256": _checksum(path.stem, result),
+        "values": values,
+    }
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         # A bare ZipInfo has a fixed date, so the same result always gives the same bytes.
@@ -75,7 +86,9 @@ def write(path: Path, result: Result, run: str = "") -> None:
         for name, array in arrays.items():
             member = io.BytesIO()
             np.save(member, array, allow_pickle=False)
-            archive.writestr(zipfile.ZipInfo(f"{name}.npy"), member.getvalue(), zipfile.ZIP_DEFLATED)
+            archive.writestr(
+                zipfile.ZipInfo(f"{name}.npy"), member.getvalue(), zipfile.ZIP_DEFLATED
+            )
     write_atomically(path, buffer.getvalue())
 
 

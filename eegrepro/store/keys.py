@@ -52,7 +52,11 @@ def _describe(value: Any, within: tuple[object, ...]) -> str:
         return describe(["frame", value.index, value.columns, value.to_numpy()])
     if isinstance(value, Mapping):
         # Order counts: a recipe that loops over a dict of bands returns its columns in that order.
-        return "{" + ",".join(f"{describe(name)}:{describe(item)}" for name, item in value.items()) + "}"
+        return (
+            "{"
+            + ",".join(f"{describe(name)}:{describe(item)}" for name, item in value.items())
+            + "}"
+        )
     if isinstance(value, list | tuple | range):
         return "[" + ",".join(map(describe, value)) + "]"
     if isinstance(value, set | frozenset):
@@ -70,7 +74,9 @@ def _describe(value: Any, within: tuple[object, ...]) -> str:
     if hasattr(value, "get_params"):
         return describe([type(value), _settings(value)])
     if dataclasses.is_dataclass(value):
-        return describe([type(value), [getattr(value, field.name) for field in dataclasses.fields(value)]])
+        return describe(
+            [type(value), [getattr(value, field.name) for field in dataclasses.fields(value)]]
+        )
     if type(value).__module__.startswith("sklearn.model_selection"):
         return describe([type(value), sorted(vars(value).items())])
     raise InputError(
@@ -91,7 +97,9 @@ def _describe_array(array: np.ndarray) -> str:
 def _settings(estimator: Any) -> list[tuple[str, object]]:
     """An estimator's parameters. A library's defaults are left out, since new versions add some."""
     if hasattr(estimator, "n_features_in_"):
-        raise InputError(f"A stored step was given a fitted {type(estimator).__name__}. Give it unfitted.")
+        raise InputError(
+            f"A stored step was given a fitted {type(estimator).__name__}. Give it unfitted."
+        )
     settings = estimator.get_params(deep=False)
     if _is_library(type(estimator)):
         for name, parameter in inspect.signature(type(estimator).__init__).parameters.items():
@@ -140,7 +148,8 @@ def _describe_recipe(recipe: FunctionType, within: tuple[object, ...]) -> str:
             "Write it with def, in a notebook cell or a file."
         ) from error
     outside = {
-        name: recipe.__globals__[name] for name in _globals(recipe.__code__) & recipe.__globals__.keys()
+        name: recipe.__globals__[name]
+        for name in _globals(recipe.__code__) & recipe.__globals__.keys()
     }
     for name, cell in zip(recipe.__code__.co_freevars, recipe.__closure__ or (), strict=True):
         outside[name] = cell.cell_contents
@@ -166,9 +175,13 @@ def _read(code: CodeType, filename: str) -> tuple[str, set[tuple[str, ...]]]:
 
 def _globals(code: CodeType) -> set[str]:
     names = {
-        step.argval for step in dis.get_instructions(code) if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")
+        step.argval
+        for step in dis.get_instructions(code)
+        if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")
     }
-    return names.union(*(_globals(inner) for inner in code.co_consts if isinstance(inner, CodeType)))
+    return names.union(
+        *(_globals(inner) for inner in code.co_consts if isinstance(inner, CodeType))
+    )
 
 
 def call_key(function: Callable[..., Any], arguments: Mapping[str, object], *inputs: object) -> str:

@@ -27,5 +27,10 @@ def progress(what: str, total: int) -> tqdm:
     stream = _terminal() if in_book else sys.stderr
     slow = in_book and not stream.isatty()
     return tqdm(
-        desc=f"  {what}", total=total, file=stream, leave=False, mininterval=30 if slow else 0.5, delay=1
+        desc=f"  {what}",
+        total=total,
+        file=stream,
+        leave=False,
+        mininterval=30 if slow else 0.5,
+        delay=1,
     )

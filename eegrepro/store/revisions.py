@@ -69,21 +69,32 @@ def revisions(module: str) -> tuple[str, ...]:
 
 def unrecorded() -> list[str]:
     """The computing modules that are new, or were edited since their revision was recorded."""
-    return [name for name in _modules() if _recorded().get(name, {}).get("code") != _inspect(name)[0]]
+    return [
+        name for name in _modules() if _recorded().get(name, {}).get("code") != _inspect(name)[0]
+    ]
 
 
 def _record() -> None:
     parser = argparse.ArgumentParser(description="Record edits to the package's algorithms.")
     choice = parser.add_mutually_exclusive_group(required=True)
-    choice.add_argument("--same-results", action="store_true", help="no number changes: keep what is stored")
-    choice.add_argument("--new-results", action="store_true", help="numbers change: raise the revisions")
+    choice.add_argument(
+        "--same-results", action="store_true", help="no number changes: keep what is stored"
+    )
+    choice.add_argument(
+        "--new-results", action="store_true", help="numbers change: raise the revisions"
+    )
     raised = parser.parse_args().new_results
     record = {name: _recorded().get(name) for name in _modules()}
     for name in unrecorded():
         old = record[name]
-        record[name] = new = {"code": _inspect(name)[0], "revision": old["revision"] + raised if old else 1}
+        record[name] = new = {
+            "code": _inspect(name)[0],
+            "revision": old["revision"] + raised if old else 1,
+        }
         print(f"{name}: revision {new['revision']}")
-    lines = ",\n".join(f"  {json.dumps(name)}: {json.dumps(entry)}" for name, entry in record.items())
+    lines = ",\n".join(
+        f"  {json.dumps(name)}: {json.dumps(entry)}" for name, entry in record.items()
+    )
     _RECORD.write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
 
 

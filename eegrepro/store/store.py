@@ -42,7 +42,11 @@ class Store:
     used: dict[str, str] = field(default_factory=dict)
 
     def get(
-        self, step: str, stage: str, keys: Sequence[str], plan: Callable[[list[int]], list[Callable[[], Any]]]
+        self,
+        step: str,
+        stage: str,
+        keys: Sequence[str],
+        plan: Callable[[list[int]], list[Callable[[], Any]]],
     ) -> list[Result]:
         """The results of one step, a key each.
 
@@ -54,7 +58,9 @@ class Store:
         names = [f"{folder}/{key}.npz" for key in keys]
         first = {name: position for position, name in reversed(list(enumerate(names)))}
         found = {name: self._load(name, stage) for name in first}
-        missing = sorted(first[n] for n, result in found.items() if result is None or n in self.verifying)
+        missing = sorted(
+            first[n] for n, result in found.items() if result is None or n in self.verifying
+        )
         if stage != "private":
             for name, result in found.items():
                 self.used.setdefault(name, "computed" if result is None else "read")
@@ -107,13 +113,17 @@ def difference(stored: Result, fresh: Result) -> str:
         else:
             same = np.asarray(old == new)
         if not same.all():
-            return f'{(~same).sum()} of {same.size} values of "{name}" differ from the recomputation'
+            return (
+                f'{(~same).sum()} of {same.size} values of "{name}" differ from the recomputation'
+            )
     return ""
 
 
 def stored_names(folder: Path) -> list[str]:
     """The names of the entries in one folder of the store."""
-    return sorted(path.relative_to(folder).as_posix() for path in folder.glob(f"*/{'[0-9a-f]' * 24}.npz"))
+    return sorted(
+        path.relative_to(folder).as_posix() for path in folder.glob(f"*/{'[0-9a-f]' * 24}.npz")
+    )
 
 
 def export(names: set[str], target: Path) -> None:

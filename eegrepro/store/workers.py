@@ -53,7 +53,9 @@ def _executor(jobs: int, scheduler: str) -> Iterator[tuple[Executor, int]]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('--scheduler needs Dask: install this package with its "dask" extra.') from None
+        raise InputError(
+            '--scheduler needs Dask: install this package with its "dask" extra.'
+        ) from None
     try:
         client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -62,7 +64,9 @@ def _executor(jobs: int, scheduler: str) -> Iterator[tuple[Executor, int]]:
         yield client.get_executor(pure=False), max(16, 4 * sum(client.nthreads().values()))
 
 
-def run_tasks(tasks: Sequence[Callable[[], Any]], jobs: int, scheduler: str) -> Iterator[tuple[int, Any]]:
+def run_tasks(
+    tasks: Sequence[Callable[[], Any]], jobs: int, scheduler: str
+) -> Iterator[tuple[int, Any]]:
     """Yield each task's index and result as it finishes. `jobs=0` uses every core."""
     jobs = jobs or cpu_count()
     if not tasks or (not scheduler and (jobs == 1 or len(tasks) == 1)):

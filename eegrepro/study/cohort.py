@@ -104,7 +104,9 @@ def select(
         )
     groups = _groups(dataset, audit, max_groups, patients)
     at_least = max(segment, min(at_least, seconds))
-    limits = [f'The group "{group}" is not compared.' for group in dataset.groups if group not in groups]
+    limits = [
+        f'The group "{group}" is not compared.' for group in dataset.groups if group not in groups
+    ]
     recordings: dict[tuple[str, str], tuple[Recording, ...]] = defaultdict(tuple)
     length: dict[tuple[str, str], float] = defaultdict(float)
     for recording in audit.usable:
@@ -112,15 +114,23 @@ def select(
         whole = sum((stretch + 1e-6) // segment for stretch in audit.facts[recording].stretches)
         length[recording.person, recording.condition] += whole * segment
     group_of = {recording.person: recording.group for recording in dataset.recordings}
-    members = {group: sorted(person for person in group_of if group_of[person] == group) for group in groups}
+    members = {
+        group: sorted(person for person in group_of if group_of[person] == group)
+        for group in groups
+    }
 
     def lengths(wanted: Sequence[str]) -> list[list[float]]:
         """In each group, each person's shortest condition, if that is long enough to use."""
-        shortest = [[min(length[person, c] for c in wanted) for person in members[group]] for group in groups]
+        shortest = [
+            [min(length[person, c] for c in wanted) for person in members[group]]
+            for group in groups
+        ]
         return [sorted((x for x in group if x >= at_least), reverse=True) for group in shortest]
 
     options = [tuple(conditions), *((condition,) for condition in conditions)]
-    kept = next((option for option in options if min(map(len, lengths(option))) >= _LEAST_PEOPLE), None)
+    kept = next(
+        (option for option in options if min(map(len, lengths(option))) >= _LEAST_PEOPLE), None
+    )
     if kept is None:
         best = max(options, key=lambda option: min(map(len, lengths(option))))
         counts = " and ".join(
@@ -138,7 +148,9 @@ def select(
 
     asked = common = seconds // segment * segment
     if any(group[max(_LEAST_PEOPLE, len(group) // 2) - 1] < asked for group in lengths(kept)):
-        common = min(group[max(_LEAST_PEOPLE, -(-3 * len(group) // 4)) - 1] for group in lengths(kept))
+        common = min(
+            group[max(_LEAST_PEOPLE, -(-3 * len(group) // 4)) - 1] for group in lengths(kept)
+        )
         limits.append(f"The recordings give {common:g} s a person, in place of {asked:g} s.")
 
     def why_not(person: str) -> str:
@@ -152,7 +164,11 @@ def select(
 
     reasons = {person: why_not(person) for group in groups for person in members[group]}
     people = sorted(person for person, reason in reasons.items() if not reason)
-    chosen = {(person, condition): recordings[person, condition] for person in people for condition in kept}
+    chosen = {
+        (person, condition): recordings[person, condition]
+        for person in people
+        for condition in kept
+    }
     facts = [audit.facts[recording] for parts in chosen.values() for recording in parts]
     channels = tuple(site for site in SITES if all(site in fact.channels for fact in facts))
     if len(channels) < _LEAST_SITES:
@@ -160,7 +176,9 @@ def select(
             f"It needs {_LEAST_SITES} of the 10-20 sites in every recording. They share {len(channels)}."
         )
     if len(channels) < len(SITES):
-        limits.append(f"Not every recording has {', '.join(s for s in SITES if s not in channels)}.")
+        limits.append(
+            f"Not every recording has {', '.join(s for s in SITES if s not in channels)}."
+        )
     return Cohort(
         people=np.array(people),
         y=np.array([groups.index(group_of[person]) for person in people]),

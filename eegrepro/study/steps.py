@@ -31,10 +31,18 @@ def _extract(
     channels: tuple[str, ...],
 ) -> Result:
     signals = [
-        clean(load_signal(recording, ears=cleaning.reference == "ears"), cleaning, artefacts, mains, channels)
+        clean(
+            load_signal(recording, ears=cleaning.reference == "ears"),
+            cleaning,
+            artefacts,
+            mains,
+            channels,
+        )
         for recording, artefacts, mains in parts
     ]
-    joined: Signal = replace(signals[0], stretches=sum((signal.stretches for signal in signals), ()))
+    joined: Signal = replace(
+        signals[0], stretches=sum((signal.stretches for signal in signals), ())
+    )
     return recipe(joined, **arguments)
 
 
@@ -48,7 +56,9 @@ class Steps:
     def __post_init__(self) -> None:
         recordings = self.dataset.recordings
         keys = [key(profile, recording.identity) for recording in recordings]
-        self.profiles = self._get("profile", keys, recordings, lambda recording: partial(profile, recording))
+        self.profiles = self._get(
+            "profile", keys, recordings, lambda recording: partial(profile, recording)
+        )
         self.audit: Audit = audit(self.dataset, self.profiles)
 
     def _get(
@@ -100,4 +110,6 @@ class Steps:
             parts = [[(r, found[r], self._mains(r)) for r in sessions[i]] for i in missing]
             return [partial(_extract, recipe, arguments, own, cleaning, channels) for own in parts]
 
-        return [key(settings, [self._source(recording) for recording in parts]) for parts in sessions], plan
+        return [
+            key(settings, [self._source(recording) for recording in parts]) for parts in sessions
+        ], plan

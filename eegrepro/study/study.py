@@ -114,7 +114,9 @@ class Study:
             | {"condition": recording.condition, "interpolated": " ".join(found["bad_channels"])}
             | {"channels": len(found["bad_channels"]), "components": len(found["components"])}
             | {kind: int((found["components"] == kind).sum()) for kind in ARTEFACTS}
-            for recording, found in zip(recordings, self._steps.artefacts(recordings, ica), strict=True)
+            for recording, found in zip(
+                recordings, self._steps.artefacts(recordings, ica), strict=True
+            )
         )
 
     def describe(self, cohort: Cohort, cleaning: Cleaning) -> None:
@@ -122,11 +124,20 @@ class Study:
         self.claims.band = (cleaning.highpass, cleaning.lowpass)
         chapter.people(self.dataset, cohort, self.claims.evidence)
         chapter.cleaned(
-            self.dataset, self.audit, cohort, cleaning, self.cleaning_table(cohort, ica=cleaning.ica)
+            self.dataset,
+            self.audit,
+            cohort,
+            cleaning,
+            self.cleaning_table(cohort, ica=cleaning.ica),
         )
 
     def _extraction(
-        self, recipe: Recipe, cohort: Cohort, cleaning: Cleaning, condition: str, arguments: dict[str, Any]
+        self,
+        recipe: Recipe,
+        cohort: Cohort,
+        cleaning: Cleaning,
+        condition: str,
+        arguments: dict[str, Any],
     ) -> tuple[list[str], Callable[[list[int]], list[Callable[[], Any]]]]:
         choose("condition", condition, cohort.conditions)
         sessions = [cohort.recordings[person, condition] for person in cohort.people]
@@ -134,18 +145,32 @@ class Study:
         return self._steps.extraction(recipe, arguments, sessions, cleaning, cohort.channels)
 
     def extract(
-        self, recipe: Recipe, cohort: Cohort, cleaning: Cleaning, condition: str = "EC", /, **arguments: Any
+        self,
+        recipe: Recipe,
+        cohort: Cohort,
+        cleaning: Cleaning,
+        condition: str = "EC",
+        /,
+        **arguments: Any,
     ) -> list[Result]:
         """`recipe(signal, **arguments)` for each person's clean signal, stored.
 
         The recipe returns a dict of arrays, numbers and text. Floats keep single precision.
         """
         return self._store.get(
-            _name(recipe), "signal", *self._extraction(recipe, cohort, cleaning, condition, arguments)
+            _name(recipe),
+            "signal",
+            *self._extraction(recipe, cohort, cleaning, condition, arguments),
         )
 
     def pool(
-        self, recipe: Recipe, cohort: Cohort, cleaning: Cleaning, condition: str = "EC", /, **arguments: Any
+        self,
+        recipe: Recipe,
+        cohort: Cohort,
+        cleaning: Cleaning,
+        condition: str = "EC",
+        /,
+        **arguments: Any,
     ) -> list[Any]:
         """As `extract`, for results that are pieces of signal, and so are never shipped.
 
@@ -199,7 +224,8 @@ class Study:
                     {"paper": self.name, "dataset": self.dataset.name, "condition": condition}
                     | {"features": features.lower(), "subset": subset, "model": model}
                     | {"protocol": choose("protocol", name, PROTOCOLS), "metric": metric},
-                    {"value": estimate.value, "ci_low": estimate.low, "ci_high": estimate.high} | sizes,
+                    {"value": estimate.value, "ci_low": estimate.low, "ci_high": estimate.high}
+                    | sizes,
                 )
         return estimates
 
