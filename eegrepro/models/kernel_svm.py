@@ -135,7 +135,7 @@ def _optimise_pairs(
         top, row, violations = errors[i], kernel[i], 0
         for k in range(n):
             gap = np.float32(max(top - errors[k], 0.0) * (duals[k] > lower[k]))
-            violations += gap > _TOLERANCE
+            violations += int(gap > _TOLERANCE)
             merits[k] = gap * gap / max(np.float32(1) - row[k], np.float32(1e-7))
         if not violations:
             break
