@@ -18,16 +18,16 @@ class Case:
     agree: Callable[[Any, Any], bool]
 
 
-def timed(function: Callable[[], Any]) -> tuple[Any, float, float]:
+def timed(function: Callable[[], Any], *, compiles: bool) -> tuple[Any, float, float]:
     """The answer, the first call's CPU seconds, and the best of up to 20 further calls.
 
-    A call that takes over 10 s runs once: beside that, its warm-up does not count.
+    Unless it `compiles`, a call that takes over 10 s runs once: beside that, its warm-up is nothing.
     """
     seconds = []
     while len(seconds) < 2 or (sum(seconds[1:]) < 1 and len(seconds) <= 20):
         start = time.process_time()
         answer = function()
         seconds.append(time.process_time() - start)
-        if min(seconds) > 10:
+        if not compiles and min(seconds) > 10:
             break
     return answer, seconds[0], min(seconds)

@@ -20,8 +20,8 @@ def main(topics: list[str]) -> int:
     failed = False
     for topic in topics or known:
         for case in importlib.import_module(f"bench_{topic}").cases():
-            ours, first, our_time = timed(case.ours)
-            theirs, _, their_time = timed(case.theirs)
+            ours, first, our_time = timed(case.ours, compiles=True)
+            theirs, _, their_time = timed(case.theirs, compiles=False)
             if not case.agree(ours, theirs):
                 print(f"| {case.work} | {case.beside} | THE ANSWERS DIFFER | | | | |")
                 failed = True

@@ -36,7 +36,8 @@ show_answer(results, study)
 # Each classifier runs three ways:
 #
 # As published
-# : As the paper describes it, leaks included.
+# : As the paper describes it, leaks included. Tang and Fang do not say whether they kept a person's segments
+#   together. We assume that they did not.
 #
 # Leak-free
 # : A person stays on one side of every split, and every choice is fitted on the training people alone.

@@ -222,6 +222,15 @@ def test_a_failing_notebook_fails_the_build_and_its_cell_is_named(cli, tmp_path)
 
 
 @slow
+def test_a_paper_that_cannot_run_says_so_in_its_page_and_its_claims(lab, cli, tmp_path):
+    done = cli("run", "zhao2022", "--dataset", lab / "cohort", "--out", tmp_path)
+    assert done.returncode == 1
+    assert "eyes closed. The data have 0" in done.stderr
+    assert "This chapter cannot run" in (tmp_path / "zhao2022.html").read_text("utf-8")
+    assert set(pd.read_csv(tmp_path / "results/comparison.csv").verdict) == {"not_testable"}
+
+
+@slow
 def test_a_new_filter_asks_for_the_recordings_by_naming_the_command(cli, tmp_path):
     done = cli("run", "yang2023", "-p", "highpass", 1, "--out", tmp_path, EEGREPRO_DATA=tmp_path)
     assert done.returncode == 1

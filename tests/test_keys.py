@@ -48,9 +48,9 @@ def key_of(tmp_path):
 
 
 def test_a_recipes_key_is_the_same_on_every_python(key_of):
-    # Computed on Python 3.11, 3.12 and 3.13. If it changes, every user's store is lost.
-    assert key_of(RECIPE) == "505750c254d74238a1a27e82"
-    assert key({"x": np.arange(3.0), "band": (0.1, 45)}, SVC(C=2)) == "KEY2"
+    # If these change, stored results are lost. Only a new revision of band_power may change the first.
+    assert key_of(RECIPE) == "d48c6d1d4cc7fb5926b3b26c"
+    assert key({"x": np.arange(3.0), "band": (0.1, 45)}, SVC(C=2)) == "3dddc963150db0ac59b5d27c"
 
 
 def test_comments_docstrings_layout_and_unused_names_do_not_count(key_of):

@@ -1,5 +1,6 @@
 """Execute one notebook, in a kernel of this Python."""
 
+import asyncio
 import os
 import re
 import sys
@@ -54,9 +55,8 @@ def execute(
     )
     inherited = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
     try:
-        client.execute(
-            env=inherited | ONE_THREAD | {"EEGREPRO_IN_BOOK": "1", **environment}, cleanup_kc=True
-        )
+        env = inherited | ONE_THREAD | {"EEGREPRO_IN_BOOK": "1", **environment}
+        asyncio.run(client.async_execute(env=env, cleanup_kc=True))
     except (CellExecutionError, DeadKernelError) as error:
         kind, message = (
             getattr(error, "ename", "The kernel died"),

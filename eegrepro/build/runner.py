@@ -51,6 +51,7 @@ class Runner:
         data = self.dataset
         facts = [
             [(name, value) for name, value in vars(data).items() if name != "covariates"],
+            [recording.identity for recording in data.recordings],
             data.covariates.to_json(),
             {name: value for name, value in self.parameters.items() if name not in _MECHANICS},
             [

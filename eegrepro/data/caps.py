@@ -12,6 +12,7 @@ from scipy.optimize import linear_sum_assignment
 
 from eegrepro.arrays import FloatArray
 from eegrepro.data import limits
+from eegrepro.data.channels import directions
 from eegrepro.data.signal import SITES
 from eegrepro.data.text import read_bytes
 from eegrepro.data.words import letters
@@ -127,8 +128,8 @@ def nearest_sites(labels: Mapping[int, str], cap: Cap) -> dict[str, int]:
     present = [i for i, (name, *_) in enumerate(cap) if electrode(name) in rows]
     if len(present) < limits.FEWEST_SITES:
         return {}
-    directions = _directions(np.array([xyz for _, *xyz in cap]))[present]
-    degrees = np.degrees(np.arccos((_site_directions() @ directions.T).clip(-1, 1)))
+    towards = directions(np.array([xyz for _, *xyz in cap]))[present]
+    degrees = np.degrees(np.arccos((_site_directions() @ towards.T).clip(-1, 1)))
     sites, chosen = linear_sum_assignment(np.minimum(degrees, 2 * _FARTHEST_DEGREES) ** 2)
     return {
         SITES[site]: rows[electrode(cap[present[i]][0])]
@@ -137,17 +138,9 @@ def nearest_sites(labels: Mapping[int, str], cap: Cap) -> dict[str, int]:
     }
 
 
-def _directions(points: FloatArray) -> FloatArray:
-    """Unit vectors from the centre of the sphere that fits the points best."""
-    centre = np.linalg.lstsq(
-        np.column_stack([2 * points, np.ones(len(points))]), (points**2).sum(axis=1)
-    )[0][:3]
-    return (points - centre) / np.linalg.norm(points - centre, axis=1, keepdims=True)
-
-
 @cache
 def _site_directions() -> FloatArray:
     import mne
 
     places = {name: xyz for name, *xyz in cap_of(mne.channels.make_standard_montage("easycap-M1"))}
-    return _directions(np.array([places[site] for site in SITES]))
+    return directions(np.array([places[site] for site in SITES]))

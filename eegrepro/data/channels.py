@@ -41,6 +41,17 @@ def positions(channels: Sequence[str]) -> FloatArray:
     return np.array([_standard()[name] for name in channels])
 
 
+def directions(points: FloatArray, fitted_to: FloatArray | None = None) -> FloatArray:
+    """Unit vectors to `points` from the centre of the sphere that best fits them, or others.
+
+    Head coordinates start between the ears, which is below that centre.
+    """
+    shell = points if fitted_to is None else fitted_to
+    design = np.column_stack([2 * shell, np.ones(len(shell))])
+    offsets = points - np.linalg.lstsq(design, (shell**2).sum(axis=1))[0][:3]
+    return offsets / np.linalg.norm(offsets, axis=1, keepdims=True)
+
+
 def make_info(channels: Sequence[str], sfreq: float) -> "mne.Info":
     """MNE's description of these 10-05 channels, at their standard positions."""
     import mne

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eegrepro.arrays import FloatArray
-from eegrepro.data.channels import positions
+from eegrepro.data.channels import directions, positions
 from eegrepro.data.signal import SITES
 
 # fmt: off
@@ -32,10 +32,7 @@ def unit(vectors: FloatArray) -> FloatArray:
 
 def on_sphere(channels: Sequence[str]) -> FloatArray:
     """Directions of electrodes from the centre of the sphere that best fits the 10-20 sites."""
-    sites = positions(SITES)
-    design = np.column_stack([2 * sites, np.ones(len(sites))])
-    centre = np.linalg.lstsq(design, (sites**2).sum(axis=1))[0][:3]
-    return unit(positions(channels) - centre)
+    return directions(positions(channels), fitted_to=positions(SITES))
 
 
 def dipole_maps(electrodes: FloatArray, places: ArrayLike, moments: ArrayLike) -> FloatArray:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from eegrepro.arrays import FloatArray
+from eegrepro.data.channels import directions
 from eegrepro.errors import InputError
 from eegrepro.microstates.peaks import unit_maps
 
@@ -27,11 +28,7 @@ def canonical_maps(positions: FloatArray) -> FloatArray:
     positions : array, shape (n_channels, 3)
         Head coordinates in any unit: x to the right, y to the nose, z up.
     """
-    # Head coordinates start between the ears, below the centre of the scalp: fit the sphere.
-    design = np.column_stack([2 * positions, np.ones(len(positions))])
-    centre = np.linalg.lstsq(design, (positions**2).sum(axis=1))[0][:3]
-    directions = positions - centre
-    return unit_maps(_AXES @ (directions / np.linalg.norm(directions, axis=1, keepdims=True)).T)
+    return unit_maps(_AXES @ directions(positions).T)
 
 
 def name_classes(maps: FloatArray, positions: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from eegrepro.report.page import scrolling
+from eegrepro.report.page import framed_table
 from eegrepro.report.theme import PROTOCOL_NAMES
 from eegrepro.report.verdicts import VERDICTS
 
@@ -80,15 +80,8 @@ def claims_html(
             f"<tr {attributes}><td class=text>{escape(claim['claim'])} <small>({source})</small>{_notes(pair)}</td>"
             f"<td>{_number(claim['reported'], claim['kind'])}</td>{''.join(map(_ours, pair))}</tr>"
         )
-    head = "".join(
-        f'<th scope="col">{name}</th>'
-        for name in ("Claim", "Reported", "As published", "Leak-free")
-    )
-    return scrolling(
-        f'<table class="results claims"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>',
-        caption,
-        folded,
-    )
+    names = ("Claim", "Reported", "As published", "Leak-free")
+    return framed_table(names, body, caption, folded=folded, classes="results claims")
 
 
 def paper_name(paper: str) -> str:

@@ -97,9 +97,17 @@ def _cell(value: Any, spec: str | None) -> str:
     return format(value)
 
 
-def scrolling(table_html: str, caption: str, folded: bool = False) -> str:
-    """A table under its caption, in a frame that scrolls on a narrow screen and that the keyboard reaches."""
-    frame = f'<div class="table-frame" tabindex="0" role="group" aria-label="{escape(caption)}">{table_html}</div>'
+def framed_table(
+    names: Sequence[str], body: str, caption: str, *, folded: bool = False, classes: str = "results"
+) -> str:
+    """HTML rows under their headings and caption, in a frame that scrolls and that the keyboard reaches."""
+    head = "".join(
+        f'<th scope="col">{escape(name)}</th>' if name else "<td></td>" for name in names
+    )
+    frame = (
+        f'<div class="table-frame" tabindex="0" role="group" aria-label="{escape(caption)}">'
+        f'<table class="{classes}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    )
     if folded:
         return f'<details class="folded"><summary>{escape(caption)}</summary>{frame}</details>'
     return f'<p class="table-caption">{escape(caption)}</p>{frame}'
@@ -124,10 +132,6 @@ def table_html(
         " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name)
         for name in frame.columns
     ]
-    head = "".join(
-        "<td></td>" if name[:1] in "\0" else f'<th scope="col">{escape(name)}</th>'
-        for name in names
-    )
     body = ""
     for row in frame.itertuples(index=False):
         cells = [
@@ -138,11 +142,8 @@ def table_html(
             for cell in cells
         )
         body += f"<tr>{''.join(wrapped)}</tr>"
-    return scrolling(
-        f'<table class="results"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>',
-        caption,
-        folded,
-    )
+    names = ["" if name.startswith("\0") else name for name in names]
+    return framed_table(names, body, caption, folded=folded)
 
 
 def table(

@@ -1,8 +1,8 @@
 """Read a paper's table of reported values."""
 
-import numpy as np
 import pandas as pd
 
+from eegrepro.data.tables import read_table
 from eegrepro.errors import InputError, did_you_mean
 from eegrepro.paths import book_folder
 
@@ -38,35 +38,35 @@ def read_reported(paper: str) -> pd.DataFrame:
     name = f"data_manifests/reported/{paper}.csv"
     if paper not in reported_papers():
         raise InputError(f"{name} does not exist.{did_you_mean(paper, reported_papers())}")
-    table = pd.read_csv(
-        book_folder() / name, dtype=str, keep_default_na=False, encoding="utf-8-sig"
-    )
-    if missing := [column for column in _COLUMNS if column not in table]:
-        raise InputError(f"{name} lacks the columns {', '.join(missing)}.")
-    numbers = table[["reported", "tolerance"]].apply(pd.to_numeric, errors="coerce").astype(float)
-    problems = []
-    for (index, row), repeated in zip(table.iterrows(), table.claim_id.duplicated(), strict=True):
-        found = [
-            f"a claim of the kind {row.kind} needs a {c}"
-            for c in _NEEDS.get(row.kind, [])
-            if not row[c]
-        ]
+    cells = read_table(book_folder() / name, _COLUMNS)
+    rows, problems = {}, []
+    for row in cells.rows:
+        claim: dict[str, object] = {column: row[column] for column in cells.columns}
+        kind, headline = row["kind"].lower(), row["headline"].lower()
+        found = [row.problem] if row.problem else []
+        for column in ("reported", "tolerance"):
+            try:
+                # A point is always a decimal point here: proportions such as 1.000 are common.
+                text = row[column].replace(",", ".").replace("−", "-")
+                claim[column] = number = float(text or "nan")
+                found += ["a score must be a proportion, at most 1"] * (
+                    kind == "score" and number > 1
+                )
+            except ValueError:
+                found.append(f'{column} "{row[column]}" is no number')
         found += [
-            f'{c} "{row[c]}" is no number'
-            for c in numbers
-            if row[c] and np.isnan(numbers.at[index, c])
+            f"a claim of the kind {kind} needs a {c}" for c in _NEEDS.get(kind, []) if not row[c]
         ]
-        found += ["its id is used twice"] * repeated
-        found += [f"kind must be one of {', '.join(_KINDS)}"] * (row.kind not in _KINDS)
-        found += ["headline must be true or false"] * (
-            row.headline.lower() not in ("true", "false")
+        found += ["its id is blank or used twice"] * (
+            not row["claim_id"] or row["claim_id"] in rows
         )
-        found += ["direction must be + or -"] * (row.direction not in ("+", "-", ""))
-        if row.kind == "score" and numbers.at[index, "reported"] > 1:
-            found.append("a score must be a proportion, at most 1")
-        problems += [f'{name}, claim "{row.claim_id}": {problem}.' for problem in found]
+        found += [f"kind must be one of {', '.join(_KINDS)}"] * (kind not in _KINDS)
+        found += ["headline must be true or false"] * (headline not in ("true", "false"))
+        found += ["direction must be + or -"] * (row["direction"] not in ("+", "-", ""))
+        problems += [
+            f'{name}, row {row.number}, claim "{row["claim_id"]}": {problem}.' for problem in found
+        ]
+        rows[row["claim_id"]] = claim | {"kind": kind, "headline": headline == "true"}
     if problems:
         raise InputError("\n".join(problems))
-    return table.assign(**numbers, headline=table.headline.str.lower() == "true").set_index(
-        "claim_id"
-    )
+    return pd.DataFrame(rows.values()).set_index("claim_id")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from eegrepro.models.scoring import Estimate, Predictions
 from eegrepro.report.comparison import claims_html, paper_name, tally, words
-from eegrepro.report.page import figure, listed, prose_html, say, scrolling, show
+from eegrepro.report.page import figure, framed_table, listed, prose_html, say, show
 from eegrepro.report.record import csv_bytes
 from eegrepro.report.summary_plots import answer_plot
 from eegrepro.report.verdicts import VERDICTS
@@ -55,13 +55,18 @@ def show_answer(results: "Results", study: "Study") -> None:
         published=_span([own["as_published"][0] for own in runs.values()]),
         clean=_span([own["leak_free"][0] for own in runs.values()]),
     )
+    if direct := list(results.comparison.query("evidence == 'direct'").paper.unique()):
+        text += prose_html(
+            "Only {papers} used these data. For the others, a lower score here does not show that the paper erred.",
+            papers=_names(direct),
+        )
     circumstances = _circumstances(study)
     # Shuffled diagnoses keep the groups' sizes, so guessing can reach the largest group's share.
     guess = study.audit.people.group.value_counts(normalize=True).max()
     if leaky := [paper for paper, own in runs.items() if own["shuffled"][1] > max(guess, 0.5)]:
         text += prose_html(
             "With the diagnoses shuffled, there is nothing to learn. Run as published, {papers} still "
-            "{verb} {scores}: that much comes from the protocol alone.",
+            "{verb} {scores}: the protocol alone can score that much.",
             papers=_names(leaky),
             verb="score" if len(leaky) > 1 else "scores",
             scores=_span([runs[paper]["shuffled"][0] for paper in leaky]),
@@ -75,7 +80,7 @@ def show_answer(results: "Results", study: "Study") -> None:
             score=circumstances,
             outcome=f"Only {_names(above)} clearly beat that."
             if above
-            else "No leak-free method clearly beats that.",
+            else "None of those leak-free scores clearly beats that.",
         )
     elif circumstances is not None:
         text += prose_html(
@@ -120,13 +125,7 @@ def show_tallies(results: "Results") -> None:
         body += f"<tr><td class=text>{link}<br><small>{method}</small></td><td>{rows[0]['evidence']}</td>"
         body += "".join(f"<td>{count}</td>" for count in counts) + "</tr>"
     names = ("Paper, and the analysis in the figure", "Evidence", "As published", "Leak-free")
-    head = "".join(f'<th scope="col">{name}</th>' for name in names)
-    show(
-        scrolling(
-            f'<table class="results"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>',
-            "The abstracts' claims",
-        )
-    )
+    show(framed_table(names, body, "The abstracts' claims"))
     abstracts = results.comparison.query("headline").to_dict("records")
     show(
         claims_html(abstracts, f"Read those {len(abstracts) // 2} claims", folded=True, linked=True)

@@ -12,12 +12,13 @@ from eegrepro.arrays import Array
 from eegrepro.data.audit import Audit
 from eegrepro.data.dataset import Dataset, Recording
 from eegrepro.data.signal import SITES
+from eegrepro.data.words import CONDITIONS
 from eegrepro.errors import CannotRun, InputError, did_you_mean
 from eegrepro.store.entries import Result
 
-CONDITIONS = {"EC": "eyes closed", "EO": "eyes open"}
 _LEAST_PEOPLE = 5
 _LEAST_SITES = 12
+_DEPRESSED = re.compile("^m?dd$|depress", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +73,10 @@ def _groups(dataset: Dataset, audit: Audit, most: int, patients: str) -> tuple[s
             )
         return control, patients
 
-    def preference(group: str) -> tuple[bool, int]:
-        size = len({recording.person for recording in audit.usable if recording.group == group})
-        return not re.search(r"^m?dd$|depress", group, re.IGNORECASE), -size
-
-    kept = sorted(others, key=preference)[: most - 1]
+    size = {group: len({r.person for r in audit.usable if r.group == group}) for group in others}
+    # A group that is too small for the folds must not stop the others.
+    large = [group for group in others if size[group] >= _LEAST_PEOPLE] or others
+    kept = sorted(large, key=lambda group: (not _DEPRESSED.search(group), -size[group]))[: most - 1]
     return control, *(group for group in others if group in kept)
 
 

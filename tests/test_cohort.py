@@ -1,0 +1,76 @@
+from collections import namedtuple
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+
+from eegrepro.build.check import needs
+from eegrepro.build.pages import papers
+from eegrepro.data.signal import SITES
+from eegrepro.errors import CannotRun, InputError
+from eegrepro.study.cohort import select
+
+Recording = namedtuple("Recording", "person group condition stretches")
+
+
+def people(group, count, conditions=("EC", "EO"), stretches=(250,), first=0):
+    return [
+        Recording(f"{group}{first + i}", group, c, stretches)
+        for i in range(count)
+        for c in conditions
+    ]
+
+
+def cohort(recordings, **wanted):
+    dataset = SimpleNamespace(
+        recordings=recordings, groups=tuple(dict.fromkeys(r.group for r in recordings))
+    )
+    facts = {
+        r: SimpleNamespace(stretches=r.stretches, channels=SITES, sfreq=256, highest_hz=60)
+        for r in recordings
+    }
+    audit = SimpleNamespace(
+        usable=recordings,
+        facts=facts,
+        left_out=pd.DataFrame(columns=["person", "condition", "reason"]),
+    )
+    return select(
+        dataset,
+        audit,
+        **{"conditions": ("EC", "EO"), "seconds": 240, "at_least": 20, "segment": 10} | wanted,
+    )
+
+
+def test_length_is_counted_in_whole_segments_and_each_loss_has_its_reason():
+    odd = people("MDD", 1, stretches=(129, 119), first=8) + people("MDD", 1, ["EC"], first=9)
+    chosen = cohort(people("HC", 6) + people("MDD", 6) + odd)
+    assert (chosen.y.tolist(), chosen.seconds, chosen.limits) == ([0] * 6 + [1] * 6, 240, ())
+    assert chosen.left_out.reason.tolist() == [
+        "Eyes closed: 230 s, under 240 s.",
+        "Eyes open: no recording.",
+    ]
+
+
+def test_short_recordings_and_one_condition_run_in_part_and_say_so():
+    chosen = cohort(people("HC", 6, ["EO"], (65,)) + people("MDD", 6))
+    assert (chosen.conditions, chosen.seconds, len(chosen.people)) == (("EO",), 60, 12)
+    assert len(chosen.limits) == 2
+
+
+def test_too_few_people_cannot_run():
+    with pytest.raises(CannotRun, match='6 of "HC" and 4 of "MDD"'):
+        cohort(people("HC", 6) + people("MDD", 4))
+
+
+def test_of_several_patient_groups_the_depressed_stay_and_a_tiny_one_stops_nothing():
+    recordings = people("HC", 6) + people("GAD", 9) + people("Depressed", 6) + people("Other", 2)
+    assert cohort(recordings).groups == ("HC", "Depressed")
+    assert cohort(recordings, max_groups=4).groups == ("HC", "GAD", "Depressed")
+    assert cohort(recordings, patients="GAD").groups == ("HC", "GAD")
+    with pytest.raises(InputError, match='Did you mean "GAD"'):
+        cohort(recordings, patients="gad")
+
+
+@pytest.mark.parametrize("paper", papers(), ids=lambda page: page.name)
+def test_check_can_read_each_papers_needs(paper):
+    assert cohort(people("HC", 6) + people("MDD", 6), **needs(paper)).limits == ()
