@@ -16,13 +16,16 @@
 # graph measures to three classifiers.
 
 # %% tags=["remove-input"]
+from IPython.display import HTML, display, update_display
+
 from eegrepro.report import opening
 
 opening()
+_ = display(HTML(""), display_id="steady-rhythm")
 
 # %% [markdown]
 # You will see how to build a network from scattered samples, why fewer samples look like stronger coupling, and
-# what happens to tests and accuracies when one person counts four times.
+# what happens to tests and accuracies when one person counts several times.
 #
 # ## Parameters
 #
@@ -71,7 +74,7 @@ from eegrepro.microstates import (
     name_classes,
 )
 from eegrepro.microstates.kmeans import fit_criteria
-from eegrepro.microstates.naming import CLASSES
+from eegrepro.microstates.naming import CLASSES, POOR_MATCH
 from eegrepro.models import Predictions, folds, paired, shuffle_labels
 from eegrepro.models.perceptron import BackpropNetwork
 from eegrepro.preprocessing import Cleaning, surface_laplacian
@@ -80,7 +83,7 @@ from eegrepro.report.analysis_plots import plot_steps
 from eegrepro.report.graph_plots import plot_criteria, plot_nodes, plot_sample_bias
 from eegrepro.report.microstate_plots import plot_class_maps
 from eegrepro.report.network_plots import plot_matrices, plot_regions, plot_scalp_graphs
-from eegrepro.report.page import p_text
+from eegrepro.report.page import p_text, prose_html
 from eegrepro.report.theme import GROUP_COLORS
 from eegrepro.stats import compare, compare_paired
 from eegrepro.stats.demographics import demographics
@@ -103,10 +106,8 @@ cohort = study.cohort(
 cleaning = Cleaning(highpass, lowpass, reference=reference, sfreq=100.0, ica=ica)
 study.describe(cohort, cleaning)
 epoch = min(epoch, cohort.seconds)
-shape = (
-    int(cohort.seconds // epoch),
-    round(epoch * cleaning.sfreq),
-)  # epochs a person, samples an epoch
+# Epochs a person, and samples an epoch.
+shape = (int(cohort.seconds // epoch), round(epoch * cleaning.sfreq))
 
 # %% [markdown]
 # ### Table 1 and Figure 1: the people and the plan
@@ -121,7 +122,7 @@ else:
         "**Table 1** compares the groups' age and sex, which this data set does not give for each person."
     )
 say(
-    "The paper's 17 controls and 19 patients are both about 29 years old, and 59% and 58% of them are women."
+    "The paper's 17 controls and 19 patients both have a mean age of 29. Women are 59% and 58% of them."
 )
 steps = {
     "Microstates": [
@@ -466,7 +467,7 @@ columns = [
 ]
 table(
     pd.DataFrame(rows, index=columns).T,
-    f"The thresholds. The degree must exceed {2 * np.log(len(cohort.channels)):.1f}. The paper applies {PRINTED} to both classes.",
+    f"The thresholds. The mean degree must exceed 2 ln N = {2 * np.log(len(cohort.channels)):.3f}. The paper applies {PRINTED} to both classes.",
     formats=dict.fromkeys(columns, ".2f") | {"Least degree": ".0f"},
 )
 if failed := [title for (c, k), title in titles.items() if not by_group[c][k].small_worldness > 1]:
@@ -491,6 +492,7 @@ figure(
     "Figure 6. The same networks on the scalp, nose up. A node grows with its degree.",
     "Graphs on a head, by class and group.",
 )
+_ = display(HTML(""), display_id="steady-networks")
 
 # %% [markdown]
 # ## Graph measures
@@ -533,18 +535,16 @@ def person_means(values):
 
 def both_tests(values):
     patient, control = (np.isfinite(values) & (y == k) for k in (1, 0))
-    epochs = compare(
-        values[patient],
-        values[control],
-        test="mannwhitney",
-        people=(people[patient], people[control]),
-    )
-    return {
-        "as_published": epochs,
-        "leak_free": contrast(person_means(values)[0].to_numpy(), "mannwhitney"),
-    }
+    whose = (people[patient], people[control])
+    epochs = compare(values[patient], values[control], test="mannwhitney", people=whose)
+    persons = contrast(person_means(values)[0].to_numpy(), "mannwhitney")
+    return {"as_published": epochs, "leak_free": persons}
 
 
+# %% [markdown]
+# Test every measure of every class: overall, by channel and by region.
+
+# %%
 tests = {
     (c, *name): both_tests(column.to_numpy())
     for c in analysed
@@ -615,7 +615,7 @@ for number, name in enumerate(MEASURES, start=7):
             for c in drawn
         }
         fig = plot_nodes(panels, p, sites, cohort.y, cohort.groups, NAMES[name])
-        hint = "Stars: p < 0.05, 0.01 and 0.001. Look for those that vanish in the lower row."
+        hint = "Stars: p < 0.05, 0.01 and 0.001. Trust those that remain when people are tested."
     else:
         fig = people_points(
             {NAMES[name]: {f"Class {c}": level[c][name, "overall"] for c in drawn}},
@@ -679,6 +679,10 @@ def sample_controls(signal, maps, min_duration, shape, equal):
     return means | {"samples": masks.sum(axis=-1), "equal": locking(analytic, first)}
 
 
+# %% [markdown]
+# The equal count is a tenth of an epoch. A class with fewer samples in an epoch is left out of this control.
+
+# %%
 equal = max(1, shape[1] // 10)
 stored = study.extract(sample_controls, cohort, cleaning, maps=templates[0], equal=equal, **cutting)
 control = {name: cohort.rows(stored, name)[0] for name in stored[0]}
@@ -691,23 +695,24 @@ panels = {"Recorded": observed * present, "Uncoupled": control["uncoupled"] * pr
 panels[f"Uncoupled, first {equal} samples"] = np.where(enough, control["uncoupled_equal"], np.nan)
 figure(
     plot_sample_bias(control["samples"], panels, y, cohort.groups),
-    "A point is one class in one epoch. All that the middle panel shows is bias. Equal counts should flatten its curve.",
+    "A point is one class in one epoch. The middle panel's rise to the left is the bias, which equal counts "
+    "remove. Points that stay high on the right suggest a steady rhythm, which we check for below.",
     "Mean phase locking value against the number of samples, for the recordings and for uncoupled signals.",
 )
-counts, bias = control["samples"].ravel(), control["uncoupled"].ravel()
+occurs = control["samples"] > 0
+counts, bias = control["samples"][occurs], control["uncoupled"][occurs]
 few, many = np.percentile(counts, [25, 75])
 say(
     "Uncoupled signals have a median PLV of **{high:.3f}** in the quarter of cases with the fewest samples (up to {few:.0f}), "
     "and **{low:.3f}** in the quarter with the most (from {many:.0f}). The recordings' median is {real:.3f}, and "
-    "{plain:.3f} without the Laplacian. The fewest samples behind any network are {least}. The control takes {equal}, "
+    "{plain:.3f} without the Laplacian. The control takes {equal} samples, "
     "and leaves out the {lost} of {n} cases that have fewer.",
     high=np.median(bias[counts <= few]),
     low=np.median(bias[counts >= many]),
     few=few,
     many=many,
-    real=np.median(observed),
-    plain=np.median(control["plain"]),
-    least=counts.min(),
+    real=np.median(observed[occurs]),
+    plain=np.median(control["plain"][occurs]),
     equal=equal,
     lost=(~enough).sum(),
     n=enough.size,
@@ -805,26 +810,14 @@ def classify_networks(
 # %%
 def published(plv, y, people, seed):
     splits = folds(y, people, by="segment", n_folds=5, seed=seed)
-    return {
-        "plv_by_fold": [plv] * 5,
-        "y": y,
-        "splits": splits,
-        "leak": True,
-        "models": MODELS,
-        "seed": seed,
-    }
+    task = {"plv_by_fold": [plv] * 5, "y": y, "splits": splits, "leak": True}
+    return task | {"models": MODELS, "seed": seed}
 
 
 def leak_free(plv_by_fold, y, people):
     splits = folds(y, people, by="person", n_folds=5, seed=seed)  # the same folds as the templates'
-    return {
-        "plv_by_fold": plv_by_fold,
-        "y": y,
-        "splits": splits,
-        "leak": False,
-        "models": MODELS,
-        "seed": seed,
-    }
+    task = {"plv_by_fold": plv_by_fold, "y": y, "splits": splits, "leak": False}
+    return task | {"models": MODELS, "seed": seed}
 
 
 # %% [markdown]
@@ -862,23 +855,17 @@ def pooled(results, model, features, people=people):
 METRICS = ("accuracy", "precision", "recall", "f1")
 scores = {}
 for (subset, protocol), model, name in product(runs, [*MODELS, "mean"], NAMES):
-    labels = {
-        "condition": "EC",
-        "features": name,
-        "subset": subset,
-        "model": model,
-        "protocol": protocol,
-    }
+    labels = {"features": name, "subset": subset, "model": model, "protocol": protocol}
     metrics = METRICS if subset in analysed else METRICS[:1]
     scores[subset, protocol, model, name] = study.score(
-        pooled(runs[subset, protocol], model, [name]), metrics=metrics, **labels
+        pooled(runs[subset, protocol], model, [name]), condition="EC", metrics=metrics, **labels
     )
 
 # %% [markdown]
 # ### Tables 3 and 4: the scores
 #
 # Precision, recall and F1 are means over the two groups. In each figure, read the gap between the published and the
-# leak-free protocol, and how far above one half the shuffled diagnoses lie.
+# leak-free protocol, and how far above chance the shuffled diagnoses lie.
 
 # %% tags=["remove-input"]
 cells = {
@@ -894,7 +881,7 @@ def printed(c, model, name, metric="accuracy"):
 def metric_table(c, protocol, caption, folded):
     rows = {
         label: {
-            metric.title(): f"{scores[c, protocol, *cell][metric]:.1%} [{100 * printed(c, *cell, metric):.1f}]".removesuffix(
+            metric.title(): f"{scores[c, protocol, *cell][metric]:.1%} [{100 * printed(c, *cell, metric):.2f}]".removesuffix(
                 " [nan]"
             )
             for metric in METRICS
@@ -919,7 +906,8 @@ for c in sorted(analysed, key=lambda c: c not in "AC"):
     }
     figure(
         score_plot(rows),
-        f"Class {c} under the three protocols. A shuffled score above one half is what the leaks are worth.",
+        f"Class {c} under the three protocols. Always naming the larger group scores {np.bincount(y).max() / len(y):.0%}: "
+        "a shuffled score above that comes from the leaks.",
         f"Accuracy with its interval for three classifiers and five feature sets in class {c}.",
     )
 
@@ -966,14 +954,17 @@ say(
     full=main["leak_free"],
     points=100 * np.array([change.value, change.low, change.high]),
 )
+if caution := claims.caution((2, 30)):
+    say("The narrower band is not free of the equipment either. {caution}", caution=caution)
 
 # %% [markdown]
 # ### A check for rhythms that are too steady
 #
 # A brain rhythm loses its phase within seconds, so shifting the channels in time unlocks them. Interference at one
-# frequency stays locked. The Laplacian can magnify it until it fills a person's network, and claims a template of its
-# own. We flag people whose shifted channels keep, over whole epochs, ten times the PLV of independent samples. The
-# rule sees no diagnosis. We added it after seeing the networks, so it changes no verdict.
+# frequency stays locked. It can take a template for itself, and the Laplacian can magnify it until it fills a
+# person's network. We flag people whose shifted channels keep, over whole epochs, ten times the PLV of independent
+# samples. The rule sees no diagnosis. We added it after seeing the Mumtaz data's networks, so it changes no verdict,
+# and stands in the claims' notes.
 
 # %%
 limit = 10 * np.sqrt(np.pi / 4 / shape[1])
@@ -1020,7 +1011,7 @@ if recheck:
     rest_runs = dict(zip(UNITS, study.map(classify_networks, again), strict=True))
 
 # %% tags=["remove-input"]
-aside = ""
+aside, doubts = "", {}
 if recheck:
     figure(
         plot_class_maps({"Everyone": templates[0], "Not flagged": maps[0]}, cohort.channels),
@@ -1050,6 +1041,7 @@ if recheck:
             test="auto" if "Duration" in label else "mannwhitney",
         )
         rows[label] = [f"d = {effect.value:+.2f}, {p_text(effect.p)}" for effect in (before, after)]
+        doubts[label] = f"Without the people with a steady rhythm, {rows[label][1]}."
     for protocol, label in {"as_published": "as published", "leak_free": "leak-free"}.items():
         labels = {"condition": "EC", "features": "fused", "model": "mean", "protocol": protocol}
         without = study.score(
@@ -1058,6 +1050,10 @@ if recheck:
             **labels,
         )["accuracy"]
         rows[f"Accuracy of the fused features of C, {label}"] = [f"{main[protocol]}", f"{without}"]
+        doubts[protocol] = (
+            f"Without the people with a steady rhythm it is {without}, where naming the larger group scores "
+            f"{without.chance:.1%}."
+        )
     rows["Accuracy of always naming the larger group"] = [
         f"{ours.chance:.1%}" for ours in (main["leak_free"], without)
     ]
@@ -1066,10 +1062,23 @@ if recheck:
         pd.DataFrame(rows, index=columns).T,
         "With and without the flagged people. Tests count people; d is patients minus controls.",
     )
-    aside = (
-        f". In {flagged.sum()} people a steady rhythm, likely interference, locks the channels. Without them the "
-        f"leak-free accuracy is {without}, where naming the larger group scores {without.chance:.1%}"
+    aside = f"Without them the leak-free accuracy is {without}, where naming the larger group scores {without.chance:.1%}."
+if flagged.any():
+    found = "{0[0]} of {1[0]} controls and {0[1]} of {1[1]} patients".format(
+        np.bincount(cohort.y[flagged], minlength=2), np.bincount(cohort.y)
     )
+    doubts["ranking"] = (
+        "It includes the people with a steady rhythm, and may rank how well each candidate detects that."
+    )
+    warnings = {
+        "steady-rhythm": "**A steady rhythm**, likely interference, locks the channels of {found}. Every verdict here "
+        "includes these people, so even a supported claim may describe the rhythm and not depression. {aside}",
+        "steady-networks": "**Read with care.** A steady rhythm, likely interference, locks the channels of {found}, "
+        "and adds edges to these networks. See *A check for rhythms that are too steady*, below.",
+    }
+    for place, template in warnings.items():
+        text = prose_html(template, found=found, aside=aside)
+        update_display(HTML(f'<div class="caution">{text}</div>'), display_id=place)
 
 # %% [markdown]
 # ## Reported against replicated
@@ -1088,6 +1097,8 @@ def not_normal(columns, labels):
     )
 
 
+match = dict(zip(CLASSES, name_classes(templates[0], positions(cohort.channels))[1], strict=True))
+poor = {c: f"Our class {c} matches its template poorly." for c in CLASSES if match[c] < POOR_MATCH}
 claims.judge("n_classes", best_size, note="Ours is the minimum of the cross-validation criterion.")
 claims.judge(
     "nonnormal_microstates",
@@ -1099,10 +1110,13 @@ for (i, c), name in product(enumerate(CLASSES), TIMING[:3]):
         # The paper prints no direction, so a difference either way counts.
         note = f"Higher in {'patients' if effect.statistic > 0 else 'controls'}; d is given in that direction."
         effect = effect if effect.statistic > 0 else contrast(-dynamics[name][:, i])
-    claims.judge(claim, effect, note=note)
+    notes = [note, poor.get(c), doubts.get(f"{name.title()}, {c}")]
+    claims.judge(claim, effect, note=" ".join(filter(None, notes)))
 for (i, c), (k, group) in product(enumerate(CLASSES), enumerate(("controls", "patients"))):
     claims.judge(
-        f"median_{c.lower()}_{group}", np.nanmedian(dynamics["duration"][cohort.y == k, i])
+        f"median_{c.lower()}_{group}",
+        np.nanmedian(dynamics["duration"][cohort.y == k, i]),
+        note=poor.get(c, ""),
     )
     if c in "AC":
         claims.judge(f"threshold_{c.lower()}_{group}", by_group[c][k].value)
@@ -1115,9 +1129,17 @@ claims.judge(
 
 # %% tags=["remove-input"]
 for protocol, unit in UNITS.items():
+    ranking = {"protocol": protocol, "note": doubts.get("ranking", "")}
     for (c, name, place), both in tests.items():
         if (claim := f"{name}_{c}_{place}".lower()) in claims.table.index:
-            claims.judge(claim, both[protocol], protocol=protocol, note=f"Tested on {unit}.")
+            doubt = (
+                doubts.get(f"{NAMES.get(name)}, {c}", "")
+                if (place, unit) == ("overall", "people")
+                else ""
+            )
+            claims.judge(
+                claim, both[protocol], protocol=protocol, note=f"Tested on {unit}. {doubt}".strip()
+            )
     frames, labels = (networks, y) if protocol == "as_published" else (level, cohort.y)
     for name in MEASURES:
         columns = np.hstack(
@@ -1137,20 +1159,20 @@ for protocol, unit in UNITS.items():
             )
         for model in (*MODELS, "mean"):
             ranked = {NAMES[name]: scores[c, protocol, model, name]["accuracy"] for name in NAMES}
-            claims.judge(
-                f"best_fused_{c.lower()}_{model}", ranked, winner="Fused", protocol=protocol
-            )
+            claims.judge(f"best_fused_{c.lower()}_{model}", ranked, winner="Fused", **ranking)
             del ranked["Fused"]
-            claims.judge(
-                f"best_single_{c.lower()}_{model}", ranked, winner="Degree", protocol=protocol
-            )
+            claims.judge(f"best_single_{c.lower()}_{model}", ranked, winner="Degree", **ranking)
     claims.judge(
-        "c_mean_fused_accuracy", main[protocol], protocol=protocol, shuffled=main["shuffled"]
+        "c_mean_fused_accuracy",
+        main[protocol],
+        protocol=protocol,
+        shuffled=main["shuffled"],
+        note=doubts.get(protocol, ""),
     )
     by_class = {
         f"Class {c}": pooled(runs[c, protocol], "mean", NAMES).estimate("accuracy") for c in "AC"
     }
-    claims.judge("best_class", by_class, winner="Class C", protocol=protocol)
+    claims.judge("best_class", by_class, winner="Class C", **ranking)
 absent = {name.lower() for region, members in REGIONS.items() for name in (region, *members)}
 absent -= {name.lower() for name in (*regions, *sites)}
 for claim in claims.table.index[claims.table.index.str.split("_").str[-1].isin(absent)]:
@@ -1159,7 +1181,7 @@ for claim in claims.table.index[claims.table.index.str.split("_").str[-1].isin(a
 strength = np.hstack([pair_matrix(plv[c]).sum(axis=-1) for c in "AC"])
 study.conclude(
     "c_mean_fused_accuracy",
-    "the fused graph measures of microstate C, eyes closed, averaged over SVM, BP and KNN" + aside,
+    "the fused graph measures of microstate C, eyes closed, averaged over SVM, BP and KNN",
     **{protocol: pooled(runs["C", protocol], "mean", ["fused"]) for protocol in PROTOCOLS},
     band_limited=band_limited,
     features=person_means(strength),
@@ -1185,6 +1207,7 @@ study.conclude(
 # | Every epoch is kept. One that lacks a class has no edges in it. | It does not say why its 144 epochs became 132 and 113. |
 # | Thresholds in steps of 0.01, and σ against 50 seeded random graphs with the same degrees. | It prints two decimals, and does not define its small world. |
 # | Tests and folds on epochs, for `as_published`. | It counts epochs as samples, and mentions no grouping by person. |
+# | A region's claim is tested on the mean of its channels. | It says that a region does not differ, and names no test of a region. |
 # | The fused set always holds the global efficiency. | Its 23 and 27 features are its 22 and 26 significant channels, plus one. |
 # | Every feature is scaled from 0 to 1. | It weighs them equally. On z scores, a γ of 0.1 would leave the SVM's kernel near zero for every pair of epochs. |
 # | Rectified units and the Adam optimiser in the network. | They are scikit-learn's defaults. |

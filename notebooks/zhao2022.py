@@ -67,6 +67,7 @@ from eegrepro.preprocessing import Cleaning, band_pass
 from eegrepro.report import figure, people_points, say, score_plot, table
 from eegrepro.report.analysis_plots import plot_against_count, plot_roc, plot_steps
 from eegrepro.report.microstate_plots import plot_class_maps, plot_transitions
+from eegrepro.report.page import listed as in_words
 from eegrepro.report.page import p_text, prose_html
 from eegrepro.stats import compare, compare_paired, correlate, mixed_anova
 from eegrepro.stats.anova import anova_effects, pairwise_levels
@@ -79,7 +80,7 @@ claims = study.claims
 # ## The data and their cleaning
 #
 # The paper recorded 30 scalp channels from 78 first-year students, all women and none medicated. Its patients
-# scored 14 to 27 on the Beck Depression Inventory (BDI-II), and had no history of depression. Its data are private. It
+# scored 14 to 27 on the Beck Depression Inventory (BDI-II), and had no history of depression. Its data are not public. It
 # filters from 0.5 to 45 Hz, removes the mains, takes the average reference, removes artefacts by independent
 # component analysis (ICA), and cuts 2 s epochs.
 
@@ -99,7 +100,7 @@ epochs = {"epoch": epoch, "count": round(cohort.seconds / epoch)}
 # %% [markdown]
 # ### Table 1 and Figure 1: the people and the plan
 #
-# Our columns fill in where the data set has a covariate of the same name.
+# Our columns fill in where the data set has `age`, `height`, `weight`, `bmi`, `sds` or `bdi`.
 
 # %% tags=["remove-input"]
 covariates = study.dataset.covariates.reindex(people)
@@ -208,11 +209,11 @@ shared, of_controls, of_patients, of_smooth, *by_fold = group["maps"]
 # %% tags=["remove-input"]
 figure(
     plot_class_maps(
-        {"Everyone": shared} | dict(zip(cohort.groups, [of_controls, of_patients], strict=True)),
+        {"Everyone": shared, "Controls": of_controls, "Patients": of_patients},
         cohort.channels,
     ),
     "The four classes, each with its correlation with the idealised map: A runs from left back to right front, B is its "
-    "mirror, C runs from back to front, and D is fronto-central. The top row is fitted to everyone.",
+    "mirror, C runs from back to front, and D is fronto-central. Only the top row is fitted back to the recordings.",
     "Three rows of four scalp maps: the microstate classes of everyone, of the controls and of the patients.",
 )
 poor = [letter for letter, r in zip(CLASSES, group["match"][0], strict=True) if r < POOR_MATCH]
@@ -660,8 +661,8 @@ table(
 #
 # Back-fitting gives every sample to some class, however badly it fits. A steady artefact therefore passes for a long
 # microstate, and if one group has more of it, for a finding. So we repeat the paper's significant differences on the
-# people with smooth maps: with the same group maps, and with new ones made from them alone. We added this check after seeing such maps. It
-# changes no verdict, and stands in the claims' notes.
+# people with smooth maps: with the same group maps, and with new ones made from them alone. We added this check
+# after seeing such maps in the Mumtaz data. So it changes no verdict, and stands in the claims' notes.
 
 # %%
 
@@ -706,10 +707,25 @@ if recheck:
         f"Cohen's d for the paper's differences, in everyone and in the {kept[0]} controls and {kept[1]} patients "
         "with smooth maps. Fewer people widen the intervals, so compare d as well as p.",
     )
+    fragile = [
+        "{} omega in {}".format(*name.split("_"))
+        if name in OMEGA
+        else "{} of class {}".format(name.split("_")[0], name[-1].upper())
+        for name, claim in theirs.items()
+        if claims.table.headline[claim]
+        and [any(agreements({name: claim}, found)) for found in versions.values()]
+        == [True, False, False]
+    ]
     text = prose_html(
         "**Patchy maps.** The scalp maps of {n[0]} of the controls and {n[1]} of the patients suggest an artefact. Of "
         "the paper's {total} group differences in single features, we find {held[0]} significant in its direction in "
-        "everyone. Without those people we find **{held[1]}** with the same group maps, and **{held[2]}** with new ones.",
+        "everyone. Without those people we find **{held[1]}** with the same group maps, and **{held[2]}** with new ones."
+        + (
+            " **The abstract's findings for the {fragile} hold only while those people are included.**"
+            if fragile
+            else ""
+        ),
+        fragile=in_words(fragile),
         n=np.bincount(y[~smooth], minlength=2),
         total=len(theirs),
         held=[sum(agreements(theirs, found)) for found in versions.values()],
@@ -719,9 +735,13 @@ if recheck:
 elif smooth.all():
     say("Everyone's maps are smooth here, so there is nothing to repeat.")
 else:
-    say(
-        "Fewer than five people of a group have smooth maps, which is too few to repeat the tests. Inspect the recordings."
+    text = prose_html(
+        "**Patchy maps.** The scalp maps of {n[0]} of the controls and {n[1]} of the patients suggest an artefact. Too "
+        "few people remain to repeat the tests without them. Inspect the recordings.",
+        n=np.bincount(y[~smooth], minlength=2),
     )
+    display(HTML(f'<div class="prose">{text}</div>'))
+    update_display(HTML(f'<div class="caution">{text}</div>'), display_id="patchy-maps")
 
 # %% [markdown]
 # ## Correlations with the depression score
@@ -739,7 +759,7 @@ correlations = {name: correlate(data.loc[bdi.index, name], bdi) for name in test
 # %% tags=["remove-input"]
 if scored:
     rows = {
-        name.replace("_", " "): [r.value, r.low, r.high, r.p, claims.reported(f"bdi_{name}")]
+        label(name): [r.value, r.low, r.high, r.p, claims.reported(f"bdi_{name}")]
         for name, r in correlations.items()
     }
     table(
@@ -824,7 +844,11 @@ PAPERS_LIST = ["occurrence_b", "duration_c", "contribution_c", "global_beta2", "
 for band in ("theta", "beta2", "gamma"):
     PAPERS_LIST += [f"anterior_{band}", f"posterior_{band}"]
 
+# %% [markdown]
+# All three analyses take their microstates from each fold's own maps.
 
+
+# %%
 def fold_tables(omegas):
     return np.array([np.hstack([t[MICROSTATE], omegas.reshape(len(y), -1)]) for t in fold_data])
 
@@ -906,7 +930,7 @@ def percentages(rows, caption):
 
 PROTOCOLS = ("as_published", "leak_free", "shuffled")
 everyone = [
-    name.replace("_", " ")
+    label(name)[0].lower() + label(name)[1:]
     for name, kept in zip(names, choose(data[names].to_numpy(), y, names), strict=True)
     if kept
 ]
@@ -970,8 +994,8 @@ if caution := claims.caution((2, 30)):
 if recheck:
     right = predictions["leak_free", *main].predicted[0] == y
     say(
-        "On all bands, that model is right for {patchy:.0%} of the people with patchy maps, and for **{smooth:.0%}** of "
-        "the others, of whom {most:.0%} are in the larger group.",
+        "On all bands, the leak-free model is right for {patchy:.0%} of the people with patchy maps. Among the others it "
+        "scores **{smooth:.0%}**, where always naming their larger group scores {most:.0%}.",
         patchy=right[~smooth].mean(),
         smooth=right[smooth].mean(),
         most=np.bincount(y[smooth]).max() / smooth.sum(),
@@ -1016,6 +1040,18 @@ def doubt(name):
     return " ".join(notes)
 
 
+def which_way(name, effect):
+    """An F has no sign, so a main effect can be significant against the paper's direction."""
+    if name not in bands or effect == "interaction" or not sizes[name][effect].p < 0.05:
+        return ""
+    front, back = data[factors[name]].groupby(y).mean().to_numpy().T
+    if effect == "between":
+        higher = "in patients" if np.diff(front + back)[0] > 0 else "in controls"
+    else:
+        higher = "at the front" if front.sum() > back.sum() else "at the back"
+    return f"An F has no direction, which is judged apart. Ours is higher {higher}."
+
+
 for k, claim in enumerate(["gev_controls", "gev_patients"]):
     judge(
         claim,
@@ -1032,7 +1068,12 @@ for name, effect in product(sizes, ("between", "within", "interaction")):
             "These shares add up to 100% in everyone, so the effect is undefined.",
         )
     else:
-        judge(f"anova_{name}_{effect}", sizes[name][effect], bands.get(name, (2, 20)))
+        judge(
+            f"anova_{name}_{effect}",
+            sizes[name][effect],
+            bands.get(name, (2, 20)),
+            note=which_way(name, effect),
+        )
 adjusted = pairs.p_bonferroni["occurrence", "occurrence_a", "occurrence_d"]
 judge(
     "occurrence_a_over_d",
@@ -1086,8 +1127,12 @@ for run in PROTOCOLS[:2]:
             else "",
         )
     for metric in ("accuracy", "auc"):
-        by_kind = {kind: scores[run, kind, "rbf"][metric] for kind, _ in MODELS}
-        claims.judge(f"combined_best_{metric}", by_kind, winner="combined", protocol=run)
+        by_kind = {kind.title(): scores[run, kind, "rbf"][metric] for kind, _ in MODELS}
+        tied = (
+            sum(np.isclose(ours.value, by_kind["Combined"].value) for ours in by_kind.values()) > 1
+        )
+        note = "It ties with a single kind." if tied else ""
+        claims.judge(f"combined_best_{metric}", by_kind, winner="Combined", protocol=run, note=note)
     accuracy = np.reshape([scores[run, *model]["accuracy"].value for model in MODELS], (3, 2))
     claims.judge("combined_gain", accuracy[2].mean() - accuracy[:2].mean(), protocol=run)
     claims.judge("kernel_gain", accuracy[2, 1] - accuracy[2, 0], protocol=run)
@@ -1177,7 +1222,8 @@ task = common | {"names": MICROSTATE + [f"noise_{i}" for i in range(288)], "n_fo
 say(
     "In five outer folds, the combined RBF model scores {leaky} when the features are chosen on "
     "everyone, and {sound} when each fold chooses. The tuning was nested both times: "
-    "it cannot undo a choice that has seen the test people.",
+    "it cannot undo a choice that has seen the test people. "
+    "With so few people, one draw of noise can land well to either side of 50%.",
     leaky=Predictions(people, y, leaky["score"][-1] > 0).estimate(),
     sound=Predictions(people, y, sound["score"][-1] > 0).estimate(),
 )

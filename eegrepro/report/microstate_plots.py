@@ -55,7 +55,12 @@ def plot_transitions(
         The controls' name, then the patients'.
     """
     corners = dict(zip(CLASSES, np.array([[-1, 1], [1, 1], [-1, -1], [1, -1]]), strict=True))
-    fig, axes = plt.subplots(1, len(panels), figsize=(3.1 * len(panels), 3.2), squeeze=False)
+    fig, axes = plt.subplots(
+        1,
+        len(panels),
+        figsize=(theme.WIDTH, 0.6 + theme.WIDTH / max(len(panels), 3)),
+        squeeze=False,
+    )
     for ax, (title, tests) in zip(axes[0], panels.items(), strict=True):
         for letter, corner in corners.items():
             ax.text(
