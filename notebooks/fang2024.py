@@ -12,8 +12,8 @@
 # # Fang 2024: phase lags and a stack of boosters
 #
 # **Does a classifier of brain networks learn the diagnosis, or the person?** Fang and colleagues measured the phase
-# lag index (PLI) between channels in short windows. With it, a stack of three gradient boosters told apart people with
-# depression, people with generalised anxiety and healthy controls.
+# lag index (PLI) between channels in short windows. With it, a stack of three gradient boosters (models made of many
+# decision trees) told apart people with depression, people with generalised anxiety and healthy controls.
 
 # %% tags=["remove-input"]
 from eegrepro.report import opening
@@ -21,8 +21,9 @@ from eegrepro.report import opening
 opening()
 
 # %% [markdown]
-# You will see how to build a stack and select its features, and how much a model can score on diagnoses that were
-# dealt at random.
+# As we read the paper, it tests a model on people whose other windows trained it. The model can then score by
+# recognising the person, even on shuffled diagnoses. You will see how much, and how to build a stack and select its
+# features without that leak.
 #
 # ## Parameters
 #
@@ -45,7 +46,7 @@ seconds = 240.0  # of each person; the paper has 600
 window = 12  # seconds, for the main analysis
 windows = [2, 4, 6, 8, 10, 12, 14, 16]  # the lengths to compare; all must be even
 
-# %%
+# %% tags=["hide-input"]
 from dataclasses import replace
 from itertools import product
 
@@ -73,7 +74,7 @@ from eegrepro.report.boosting_plots import (
     window_plot,
 )
 from eegrepro.report.network_plots import plot_regions, plot_scalp_graphs
-from eegrepro.report.page import p_text
+from eegrepro.report.page import listed, p_text
 from eegrepro.stats.comparisons import (
     explained_variance,
     fold_anova,
@@ -81,6 +82,7 @@ from eegrepro.stats.comparisons import (
     without_intervals,
 )
 
+# %%
 study = Study("fang2024", globals())
 claims = study.claims
 
@@ -238,10 +240,9 @@ theirs = [
     sum(claims.table.reported.get(f"t2_{n}s_{group}", np.nan) for group in ("hc", "gad", "dd"))
     for n in lengths
 ]
+totals = pd.DataFrame({"All ours": counts.sum(axis=1), "All the paper's": theirs})
 table(
-    counts.assign(**{"All ours": counts.sum(axis=1), "All the paper's": theirs}).rename_axis(
-        "Window (s)"
-    ),
+    pd.concat([counts, totals], axis=1).rename_axis("Window (s)"),
     f"Table 2. Windows of each length, each with {len(edges)} PLI values. There are many windows, but only "
     f"{len(cohort.people)} people."
     + " Lengths that someone lacks are left out."
@@ -297,7 +298,7 @@ plan = Plan(
 )
 
 # %% [markdown]
-# Except under `paper`, LightGBM alone serves for the shuffled diagnoses, and untuned, for the other window lengths.
+# Except under `paper`, LightGBM alone scores the shuffled diagnoses. Untuned, it also compares the window lengths.
 
 # %%
 light = plan if budget == "paper" else plan.only("lightgbm")
@@ -500,15 +501,17 @@ figure(
         {n: s.curve for n, s in selections.items()}, {n: s.sizes for n, s in selections.items()}
     ),
     f"Figure 4. As published, the stack's best point is both the choice and the result. Leak-free, LightGBM chooses in "
-    f"inner folds of each training set, so this curve is no test score. Shuffled is {MODELS[light.models[-1]]}.",
+    f"inner folds of each training set, so this curve is no test score. Shuffled is {MODELS[light.models[-1]]}. "
+    "Each leak-free fold and each shuffle chooses its own size, so their curves can have several rings.",
     "Accuracy against the number of edges under each protocol, with the chosen sizes ringed.",
 )
 say(
     "As published, the best subset holds **{size} of {n} edges**; the paper's holds 235 of 480. The leak-free folds "
-    "choose from {sizes[0]} to {sizes[1]}.",
+    "keep {sizes} edges; the smallest subset tried has {least}.",
     size=selections["as_published"].sizes[0],
     n=len(edges),
-    sizes=np.sort(selections["leak_free"].sizes)[[0, -1]],
+    sizes=" to ".join(map(str, np.unique(np.sort(selections["leak_free"].sizes)[[0, -1]]))),
+    least=sizes[0],
 )
 
 # %% [markdown]
@@ -667,8 +670,8 @@ if empty := [
     if any(not s.chosen[:, mask].any(axis=1).all() for s in selections.values())
 ]:
     say(
-        "Some subsets hold no edge of: {bands}. There the models can only predict the commonest group.",
-        bands=", ".join(empty),
+        "In some folds, selection kept no edge in {bands}. With no edge, a model can only predict the commonest group.",
+        bands=listed(empty),
     )
 panels = {
     TITLES[part]: {
@@ -680,10 +683,12 @@ panels = {
     }
     for part in subsets
 }
+starred = any(p < 0.05 for _, post_hoc in tests["as_published"].values() for p in post_hoc.values())
 figure(
     model_plot(panels),
     "Figure 7. Each fold's score as published, with the mean. Stars mark a booster that differs from the stack in a post "
-    "hoc test with Bonferroni's correction: * p < 0.05, ** p < 0.01, *** p < 0.001.",
+    "hoc test with Bonferroni's correction: * p < 0.05, ** p < 0.01, *** p < 0.001."
+    + ("" if starred else " Here none does."),
     "Scores of the four models in each fold, for all bands and for each band alone.",
 )
 
@@ -706,7 +711,7 @@ if 0 < len(suspect) < len(BANDS):
         "The equipment differs within **{bands}**, so read that part of Figures 5 and 6 and of Table 5 with care. "
         "Without it the leak-free stack scores **{without}**: a change of {points[0]:+.1f} points "
         "({points[1]:+.1f} to {points[2]:+.1f}).",
-        bands=" and ".join(suspect),
+        bands=listed(suspect),
         without=without,
         points=100 * np.array([change.value, change.low, change.high]),
     )
@@ -887,9 +892,8 @@ for name in JUDGED:
         for band, count in band_count[name].items():
             claims.judge(f"f5_{band}_share", count / used[name].sum(), protocol=name)
     if channels == SITES:
-        claims.judge(
-            "best_size", used[name].sum(), protocol=name, note=f"We tried {len(sizes)} sizes."
-        )
+        note = f"We tried {len(sizes)} sizes." + " Ours is the folds' mean." * (name == "leak_free")
+        claims.judge("best_size", used[name].sum(), protocol=name, note=note)
         claims.judge("n_features", len(edges), protocol=name, band=(0, 0))
     else:
         for claim, value in {"best_size": used[name].sum(), "n_features": len(edges)}.items():
@@ -900,9 +904,11 @@ claims.untestable_rest("Selection kept every edge, so it favours no band or regi
 
 study.conclude(
     "t5_all_stack_accuracy",
-    f"the stack on the selected PLI edges of {window} s windows, for "
+    f"stacked boosters on selected phase lags of {window} s windows, for "
     + ("three groups" if three else "two groups where the paper has three")
-    + ("" if budget == "paper" else " (LightGBM when shuffled)"),
+    + ". As published, the model has met the people it is tested on, so shuffled diagnoses"
+    + ("" if budget == "paper" else " (scored by LightGBM alone)")
+    + " can beat chance",
     **final,
     band_limited=final["leak_free"],
     features=pd.DataFrame(means, index=cohort.people),
@@ -914,7 +920,7 @@ study.conclude(
 # | We changed | Why |
 # | --- | --- |
 # | Two classes, where the data have two groups. | Two are easier to tell apart than three, so the accuracies get no verdict. |
-# | The first four minutes of each person, not ten. | Public recordings are shorter. The parameter `seconds` takes more. |
+# | At most four minutes of each person, not ten. | Many recordings are shorter than the paper's. The parameter `seconds` takes more. |
 # | ICLabel marks the artefact components, in an ICA fitted on 1 to 100 Hz. A rule marks bad channels. | The paper judged artefacts by eye, which nobody can repeat. |
 # | The conjugate in Equation 2, chance agreement in Equation 9, and specificity in Equation 7. | As printed, the first two are not the PLI and kappa, and the third does not give the paper's numbers. |
 # | Our own stack in place of AutoGluon's. It stops early on log loss. | Its inner folds must follow the protocol, and AutoGluon needs an older pandas. `benchmarks/autogluon_stack.py` compares the two. |

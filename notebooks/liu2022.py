@@ -21,8 +21,8 @@ from eegrepro.report import opening
 opening()
 
 # %% [markdown]
-# You will see how feature selection leaks even when one person is left out, why "significant here but not there" is
-# no difference, and how a filter can pass for memory in the brain.
+# You will see how feature selection can leak even when one person is left out, why "significant here but not there"
+# does not show that two conditions differ, and how a filter can pass for memory in the brain.
 #
 # ## Parameters
 #
@@ -60,6 +60,7 @@ from eegrepro.models.backward import held_out_scores, select_backward, tune_clas
 from eegrepro.preprocessing import Cleaning
 from eegrepro.preprocessing.butterworth import butterworth, envelope, whole_segments
 from eegrepro.report import condition_plots, figure, say, score_plot, table
+from eegrepro.report.page import listed
 from eegrepro.stats import compare, compare_paired, mixed_anova
 from eegrepro.stats.channels import ChannelTests
 from eegrepro.stats.comparisons import explained_variance
@@ -254,8 +255,8 @@ tests = {
 # %% [markdown]
 # ### Figure 3: power
 #
-# The paper finds more beta and gamma power in patients, in both conditions. Each part B below averages the channels
-# that were picked for differing, so it overstates the difference. Where none differs, it averages all.
+# The paper finds more beta and gamma power in patients, in both conditions. Figures 3B, 4B and 5B average the
+# significant channels, as the paper's do, and so overstate the difference. Where none is significant, they average all.
 
 # %% tags=["remove-input"]
 MEASURES = {"psd": "Power", "lzc": "LZC", "dfa": "DFA", "long": "DFA, 2 to 10 s"}
@@ -268,22 +269,20 @@ def panels(measure, names):
 
 
 def say_channels(condition, by_band, noun):
-    found, doubtful = [], []
+    found, doubtful = {"higher": [], "lower": []}, []
     for band, own in by_band.items():
-        counts = {
-            "higher": own.significant & (own.difference > 0),
-            "lower": own.significant & (own.difference < 0),
-        }
-        if parts := [f"{word} at {mask.sum()}" for word, mask in counts.items() if mask.any()]:
-            found.append(f"{' and '.join(parts)} in {NAMES[band].lower()}")
-            doubtful += [NAMES[band].lower()] * bool(claims.caution(bands[band]))
+        for word, sign in (("higher", 1), ("lower", -1)):
+            if count := (own.significant & (sign * own.difference > 0)).sum():
+                found[word].append(f"{NAMES[band].lower()} ({count} of {len(own.q)} channels)")
+        if own.significant.any() and claims.caution(bands[band]):
+            doubtful.append(NAMES[band].lower())
+    parts = [f"{word} in {listed(names)}" for word, names in found.items() if names]
     say(
-        "With **{eyes}**, of {n} channels, the patients' {noun} {found}. {doubt}",
+        "With **{eyes}**, the patients' {noun} {found}. {doubt}",
         eyes=EYES[condition],
-        n=len(cohort.channels),
         noun=noun,
-        found=f"is {'; '.join(found)}" if found else "differs at none, in any band",
-        doubt=f"The groups' equipment also differs in {', '.join(doubtful)}." if doubtful else "",
+        found=f"is {'; it is '.join(parts)}" if parts else "differs at no channel, in any band",
+        doubt=f"The groups' equipment also differs in {listed(doubtful)}." if doubtful else "",
     )
 
 
@@ -311,7 +310,7 @@ def show_people(title, measure, names, label, **style):
 
 
 show_maps("Figure 3A. Power density", "psd", "µV²/Hz")
-title = "Figure 3B. Fast power on a logarithmic axis. Bars are means: look for single people who carry one."
+title = "Figure 3B. Power above 13 Hz, on a logarithmic axis. Bars are means, which one extreme person can lift."
 show_people(title, "psd", ["beta", *gamma], "µV²/Hz", log=True)
 
 # %% [markdown]
@@ -385,7 +384,8 @@ else:
 #
 # The paper prefers open eyes partly because LZC and DFA differ significantly there and not with eyes closed. But two
 # results on either side of p = 0.05 may be nearly equal. The question is whether the group difference *changes* with
-# the condition: the interaction in a mixed ANOVA. We run it on each person's mean over the channels.
+# the condition: the interaction in a mixed ANOVA. We run it on each person's mean over the channels. It compares
+# differences in the measure's own units, so Cohen's d can change without an interaction, if the spread changes.
 
 
 # %%
@@ -489,8 +489,8 @@ else:
 # ## Classifiers
 #
 # A row is a segment, and a column is one feature at one channel. We keep the paper's three feature sets: it chose their
-# bands on other people, so they cannot leak here. Gamma is where amplifiers and muscles differ most, so we also leave
-# it out. What remains lies within 2 to 30 Hz.
+# bands on other people, so they cannot leak here. Amplifiers and muscles affect gamma most, so we add two sets
+# without it. Those lie within 2 to 30 Hz.
 
 # %%
 nonlinear = ["alpha_lzc", "alpha_dfa"]
@@ -558,8 +558,8 @@ shortlists = {
 
 # %%
 n = len(cohort.people)
-outer = min(n, study.budgeted("Most folds, as published", 10, 100, ALL))
-nested = min(n, study.budgeted("Most folds, leak-free", 3, 5, ALL))
+outer = min(n, study.budgeted("Most folds, as published (inf is one a person)", 10, 100, ALL))
+nested = min(n, study.budgeted("Most folds, leak-free (inf is one a person)", 3, 5, ALL))
 permutations = study.budgeted("Permutations of the diagnoses", 1, 3, 20)
 main_permutations = study.budgeted("Permutations for the main analysis", 3, 10, 100)
 
@@ -572,7 +572,7 @@ def task(condition, name, classifier, y=y, n_folds=outer, only_fold=None, **chan
 
 # %% [markdown]
 # Each condition, feature set and classifier runs under the three protocols. The main analysis is the paper's best: the
-# combined set and the linear SVM, with eyes open.
+# combined set and the linear SVM, with eyes open if the data have them.
 
 # %%
 CLASSIFIERS = {"linear_svm": "Linear SVM", "rbf_svm": "RBF SVM"}
@@ -602,6 +602,9 @@ for key, parts in results.items():
 
 # %% [markdown]
 # ### Table II: by segment
+#
+# With nothing to learn, a classifier may name the larger group for nearly everyone. So read a shuffled sensitivity
+# together with its specificity.
 
 # %% tags=["remove-input"]
 PROTOCOLS = ("as_published", "leak_free", "shuffled")
@@ -681,8 +684,8 @@ say(
 # %% [markdown]
 # ### Figure 6: by person
 #
-# The paper chose T = 0.7 after seeing these curves. A person whose segments split evenly is wrong in either group, so
-# above T = 0.5 guessing scores less than half.
+# The paper chose T = 0.7 after seeing its own curves. Above T = 0.5, a person whose segments split evenly counts as
+# wrong in either group. So `shuffled` can lie far below 50%, unless the classifier names one group for nearly everyone.
 
 # %% tags=["remove-input"]
 SHOWN = ("combined", "spectral")
@@ -741,6 +744,7 @@ figure(
     "The linear SVM on each feature set. A score that needs gamma may come from the amplifier or from muscles.",
     "Accuracy by person of the linear SVM for five feature sets, under the three protocols, beside the reported values.",
 )
+highest = max(high for _, high in bands.values())
 limited = ("leak_free", main[0], "combined, no gamma", "linear_svm")
 say(
     "On 2 to 30 Hz, the main analysis scores **{limited}** leak-free, against {full} with gamma: a change of {change}. {caution}",
@@ -749,7 +753,7 @@ say(
     change=points(
         paired(person_scores[limited]["accuracy"], person_scores["leak_free", *main]["accuracy"])
     ),
-    caution=claims.caution((30, top)).replace("It uses", "With gamma it uses") if gamma else "",
+    caution=claims.caution((30, highest)).replace("It uses", "With gamma it uses") if gamma else "",
 )
 
 # %% [markdown]
@@ -803,13 +807,14 @@ else:
 #
 # Each claim is judged by the [rule for its kind](../book/manual/evidence.md). For a difference between groups, our
 # value is Cohen's d of the mean over the region that the paper names. Its p is the paper's test: one channel of the
-# region must pass FDR in that direction, or half of all channels where the paper says "widespread".
+# region must pass FDR in that direction, or half of all channels where the paper says "widespread". The test decides
+# the verdict. The interval resamples people, and can disagree with it where a few have extreme values.
 
 # %% tags=["remove-input"]
 FRONTAL, TEMPORAL = ["Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8"], ["T7", "T8", "P7", "P8"]
 CENTRAL, POSTERIOR = ["C3", "Cz", "C4"], ["P3", "Pz", "P4", "O1", "O2"]
-ALPHA, FAST = bands["alpha"], (bands["beta"][0], top)
-WHOLE = (highpass, top)
+ALPHA, FAST = bands["alpha"], (bands["beta"][0], highest)
+WHOLE = (highpass, highest)
 lzc_sites = [*FRONTAL, "P4", "P8", "O2"]
 
 
@@ -937,7 +942,7 @@ if both_conditions:
 # %% tags=["remove-input"]
 # The paper's claims by person hold at its own threshold, whichever this page shows.
 at_07 = {key: run.by_person(0.7) for key, run in by_segment.items()}
-SPANS = {"spectral": FAST, "nonlinear": ALPHA, "combined": (ALPHA[0], top)}
+SPANS = {"spectral": FAST, "nonlinear": ALPHA, "combined": (ALPHA[0], highest)}
 for protocol in PROTOCOLS[:2]:
     how = {"protocol": protocol, "band": SPANS["combined"]}
     for analysis, metric in product(product(cohort.conditions, PAPERS_SETS, CLASSIFIERS), METRICS):
@@ -999,10 +1004,11 @@ if not (both_conditions and asymmetry and gamma):
     claims.untestable_rest("It needs a condition, a band or a channel that these data lack.")
 
 closed = [means[m, "EC"].reshape(n, -1) for m in ("psd", "lzc", "dfa") if "EC" in cohort.conditions]
+claims.band = SPANS["combined"]  # the opening's caution is about the main classifier
 study.conclude(
     "person_eo_combined_linear_svm_accuracy",
-    f"fast power with alpha LZC and DFA, {EYES[main[0]]}, backward selection and a linear SVM. A person "
-    "counts as correct only if 70% of their segments are, so guessing scores under half",
+    f"a linear SVM on selected {'beta and gamma' if gamma else 'beta'} power and alpha LZC and DFA, {EYES[main[0]]}. "
+    "A person counts as correct only if 70% of their segments are, so shuffled diagnoses can score well under 50%",
     **{protocol: at_07[protocol, *main] for protocol in PROTOCOLS},
     band_limited=at_07[limited],
     features=pd.DataFrame(np.hstack(closed), index=cohort.people) if closed else None,

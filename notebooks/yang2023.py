@@ -54,7 +54,7 @@ import pandas as pd
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler, scale
 
-from eegrepro import Study
+from eegrepro import CannotRun, Study
 from eegrepro.features import band_power, lempel_ziv
 from eegrepro.models import LinearSVM, Predictions, cross_validate, paired
 from eegrepro.preprocessing import Cleaning
@@ -104,7 +104,7 @@ table(
 #
 # $$\mathrm{LZC} = \frac{c(n)}{n / \log_2 n}$$
 #
-# PSD is the mean of the Hann-windowed spectrum over the passband. The function below is the whole recipe.
+# PSD is the mean of the Hann-windowed spectrum over the passband. The first function below is the whole recipe.
 
 
 # %%
@@ -149,8 +149,8 @@ for number, feature in enumerate(UNITS, start=1):
     )
 
 # %% [markdown]
-# Power has no upper bound, and the paper rejects no segments, so one burst of movement can paint a whole group's map.
-# The median over people cannot be moved in that way.
+# Power has no upper bound, and the paper mentions no rejection of segments, so one burst of movement can paint a whole
+# group's map. The median over people cannot be moved in that way.
 
 # %% tags=["remove-input"]
 maps = {
@@ -206,8 +206,8 @@ table(
 # %% [markdown]
 # ## Classifiers
 #
-# The paper's Table 2 divides the channels into four regions, which make 15 combinations. (T7, T8, P7 and P8 are
-# today's names for its T3 to T6.)
+# The paper's Table 2 divides the channels into four regions: frontal (F), temporal (T), central (C), and parietal with
+# occipital (O). They make 15 combinations. T7, T8, P7 and P8 are today's names for its T3 to T6.
 
 # %%
 REGIONS = {
@@ -218,6 +218,13 @@ REGIONS = {
 }
 subsets = {"+".join(parts): parts for size in (1, 2, 3) for parts in combinations(REGIONS, size)}
 subsets["all"] = tuple(REGIONS)
+
+# %% tags=["remove-input"]
+for sites in REGIONS.values():
+    if not set(sites) & set(cohort.channels):
+        raise CannotRun(
+            f"It needs a channel in each region, and the recordings share none of {', '.join(sites)}."
+        )
 
 # %% [markdown]
 # A feature matrix has a row for each segment, and a column for each chosen feature and channel.
@@ -247,16 +254,8 @@ permutations = study.budgeted("Permutations of the diagnoses", 4, 50, 100)
 
 
 def classify(matrices, **how):
-    common = {
-        "model": svm,
-        "y": y,
-        "people": people,
-        "by": "person",
-        "n_folds": 5,
-        "seed": seed,
-        **how,
-    }
-    results = study.map(cross_validate, [{"X": X, **common} for X in matrices.values()])
+    common = {"model": svm, "y": y, "people": people, "by": "person", "n_folds": 5, "seed": seed}
+    results = study.map(cross_validate, [{"X": X, **common, **how} for X in matrices.values()])
     return {
         name: Predictions(people, **result) for name, result in zip(matrices, results, strict=True)
     }
@@ -290,6 +289,9 @@ for name, X in matrices.items():
 
 # %% [markdown]
 # ### Tables 3 and 4: one feature, or both
+#
+# Sensitivity is the share of the patients' segments that is classified correctly, and specificity that of the
+# controls'. Read them together: calling everyone a patient gives a sensitivity of 100%.
 
 # %% tags=["remove-input"]
 EYES = {"EC": "eyes closed", "EO": "eyes open"}
@@ -395,7 +397,7 @@ figure(
 #
 # One huge value inflates a column's standard deviation, and standardising then presses all other values together.
 # To see what that costs, cap each PSD at 20 times its recording's median for that channel. We added this check after
-# seeing the data, so it enters no verdict.
+# seeing the paper's data, so it enters no verdict.
 
 # %%
 main = (cohort.conditions[-1], "lzc+psd", "F+T+C")
@@ -448,7 +450,8 @@ say(
 # ## Reported against replicated
 #
 # Each claim is judged by the [rule for its kind](../book/manual/evidence.md). For a difference between groups or
-# conditions, our value is Cohen's d; between two scores, it is their difference as a proportion.
+# conditions, our value is Cohen's d; between two scores, it is their difference as a proportion. The two
+# protocols are one run, yet a score's verdicts can differ: as published it must beat `shuffled`, and leak-free, chance.
 
 # %% tags=["remove-input"]
 for name in scores:
@@ -501,7 +504,8 @@ else:
 closed = np.hstack([means[f, "EC"] for f in UNITS]) if "EC" in cohort.conditions else None
 study.conclude(
     "eo_ftc_accuracy",
-    f"LZC and PSD of the frontal, temporal and central channels, {EYES[main[0]]}, linear SVM",
+    f"a linear SVM on LZC and PSD of the frontal, temporal and central channels, {EYES[main[0]]}. "
+    "The paper already tests on unseen people, so as published and leak-free are one run",
     as_published=real[main],
     leak_free=real[main],
     shuffled=shuffled[main],
@@ -529,8 +533,8 @@ study.conclude(
 # | A t test on each person's mean standardised feature. | It does not define its p values, and one person's segments are not independent. |
 #
 # [Forking paths](../book/forking_paths.ipynb) shows how far such choices move the result. The paper's best
-# combination is the best of 15 on the people who also scored it, so its accuracy is somewhat flattered, and on the
-# same people, so is ours.
+# combination is the best of 15 on the people who also scored it, so its accuracy is somewhat flattered. The same
+# holds for whichever combination comes first here.
 #
 # ## Exercises
 #
