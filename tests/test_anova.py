@@ -117,6 +117,18 @@ def test_intervals_match_the_noncentral_f_on_normal_data():
         np.testing.assert_allclose(tails, [0.025, 0.05, 0.95, 0.975], atol=0.025)
 
 
+@pytest.mark.parametrize("statistic", [0.001, 0.28, 1.0])
+def test_a_small_f_leaves_the_upper_limit_of_the_signed_effect(statistic):
+    group = np.arange(54) % 2
+    values = np.random.default_rng(0).normal(size=(54, 2))
+    values -= np.array([values[group == k].mean(axis=0) for k in (0, 1)])[group]
+    shift = np.sqrt(statistic * 4 / 54) * values.mean(axis=1).std(ddof=2)
+    effect = anova_effects(long(values + shift * group[:, None], group), **NAMES)["between"]
+    t = np.sqrt(statistic) + stats.t.ppf(0.975, 52)
+    assert effect.statistic == pytest.approx(statistic)
+    assert effect.high == pytest.approx(t**2 / (t**2 + 52), rel=0.2)
+
+
 def test_intervals_of_no_effect_usually_reach_zero():
     rng, group = np.random.default_rng(0), np.arange(40) % 2
     lows = [

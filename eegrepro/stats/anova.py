@@ -208,8 +208,10 @@ def _limits(values: FloatArray, groups: IntArray, effect: str) -> FloatArray:
     # A draw reaches the observed F once the true Cohen's f, along the observed effect, passes this root.
     along = noise @ observed / max(f, np.finfo(float).tiny)
     roots = np.sqrt(np.maximum(f**2 * errors - (noise**2).sum(axis=1) + along**2, 0)) - along
-    roots[(noise**2).sum(axis=1) >= f**2 * errors] = 0
-    limits = np.percentile(roots, [2.5, 5, 95, 97.5]).clip([0, 0, f, f], [f, f, np.inf, np.inf])
+    # Noise that reaches it alone makes a zero effect plausible. But it may also have masked a large one,
+    # so those draws count as zero for the lower limits only.
+    lower = np.percentile(np.where((noise**2).sum(axis=1) >= f**2 * errors, 0, roots), [2.5, 5])
+    limits = np.r_[lower.clip(0, f), np.percentile(roots, [95, 97.5]).clip(f)]
     return limits**2 / (1 + limits**2)
 
 

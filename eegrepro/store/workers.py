@@ -41,6 +41,8 @@ def exit_with(parent: int) -> None:
 def _executor(jobs: int, scheduler: str) -> Iterator[tuple[Executor, int]]:
     """An executor, and how many tasks to keep in flight: enough to be busy, few enough to bound memory."""
     if not scheduler:
+        # loky replaces a worker whose memory has grown, as loading ICLabel makes it. No task is lost.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
         pool = get_reusable_executor(
             jobs, timeout=60, initializer=exit_with, initargs=(os.getpid(),), env=ONE_THREAD
         )
