@@ -543,13 +543,13 @@ def choose_and_predict(X, y, people, classifier, n_folds, only_fold, search):
 ALL = np.inf
 search = {
     "n_folds": study.budgeted("Folds of people in selection and tuning", 2, 4, 10),
-    "rows": study.budgeted("Most segments that they see (inf is all)", 300, 1500, ALL),
+    "rows": study.budgeted("Most segments that they see", 300, 1500, ALL),
     "trials": study.budgeted("Tuning trials", 3, 15, 30),
     "seed": seed,
 }
 shortlists = {
-    "linear_svm": study.budgeted("Shortlist of the linear SVM (None is exact)", 4, None, None),
-    "rbf_svm": study.budgeted("Shortlist of the RBF SVM (None is exact)", 4, 8, None),
+    "linear_svm": study.budgeted("Shortlist of the linear SVM", 4, None, None),
+    "rbf_svm": study.budgeted("Shortlist of the RBF SVM", 4, 8, None),
 }
 
 # %% [markdown]
@@ -558,8 +558,8 @@ shortlists = {
 
 # %%
 n = len(cohort.people)
-outer = min(n, study.budgeted("Most folds, as published (inf is one a person)", 10, 100, ALL))
-nested = min(n, study.budgeted("Most folds, leak-free (inf is one a person)", 3, 5, ALL))
+outer = min(n, study.budgeted("Most folds, as published", 10, 100, ALL))
+nested = min(n, study.budgeted("Most folds, leak-free", 3, 5, ALL))
 permutations = study.budgeted("Permutations of the diagnoses", 1, 3, 20)
 main_permutations = study.budgeted("Permutations for the main analysis", 3, 10, 100)
 

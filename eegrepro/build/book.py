@@ -50,7 +50,12 @@ def _render(sources: dict[str, bytes], work: Path) -> dict[str, bytes]:
     sources = sources | {"_config.yml": yaml.safe_dump(config).encode()}
     sources |= files_in(book_folder() / "book" / "_static", "book/_static/")
     mirror(sources, work / "source", work / "sources.json")
-    command = ["-c", "from jupyter_book.cli.main import main; main()", "build", work / "source"]
+    command = [
+        "-c",
+        "from jupyter_book.cli.main import main; main()",
+        "build",
+        str(work / "source"),
+    ]
     done = subprocess.run(
         [
             sys.executable,

@@ -60,7 +60,7 @@ def _count_phrases(rows: Array) -> Array:
     windows = np.zeros(n + 32, np.uint32)
     failed = np.empty(n, np.uint32)
     for row in range(len(rows)):
-        window = 0
+        window = np.int64(0)
         for i in range(n - 1, -1, -1):
             window = (window >> 1) | (np.int64(rows[row, i]) << 31)
             windows[i] = window

@@ -159,7 +159,7 @@ class Predictions:
                 below = (
                     sum(np.searchsorted(own, score[truth == 1], side) for side in ("left", "right"))
                     / 2
-                )  # type: ignore[call-overload]
+                )
                 wins[:, control] += np.bincount(patients, below, n)
                 pairs[:, control] += np.bincount(patients, minlength=n) * len(own)
         return _share(

@@ -93,7 +93,7 @@ def _cell(value: Any, spec: str | None) -> str:
     if spec and not isinstance(value, str):
         return format(value, spec)
     if isinstance(value, float | np.floating):
-        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+        return f"{value:,.0f}" if abs(float(value)) >= 1000 else f"{value:.3g}"
     return format(value)
 
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 def _circumstances(study: "Study") -> Estimate | None:
     """How well the date, the channel count, the mains and the spectrum's edges predict the group."""
     predicted = study.audit.predictions.get("all together")
-    truth = [study.dataset.groups.index(group) for group in study.audit.people.group]
+    truth = study.audit.people.group.map(study.dataset.groups.index).to_numpy(int)
     return (
         None
         if predicted is None

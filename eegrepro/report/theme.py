@@ -1,6 +1,7 @@
 """One look for every figure. The colours are Okabe and Ito's, safe for colour-blind readers."""
 
 import matplotlib as mpl
+from cycler import cycler
 
 GROUP_COLORS = ("#0072B2", "#D55E00", "#CC79A7")
 PROTOCOL_COLORS = {
@@ -22,7 +23,7 @@ WIDTH = 7.5
 
 mpl.rcParams.update(
     {
-        "axes.prop_cycle": mpl.cycler(
+        "axes.prop_cycle": cycler(
             color=["#332288", "#56B4E9", "#882255", "#999933", "#44AA99", "#AA4499"]
         ),
         "axes.spines.right": False,

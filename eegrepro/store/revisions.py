@@ -35,10 +35,10 @@ def _modules() -> dict[str, Path]:
 def _inspect(module: str) -> tuple[str, frozenset[str]]:
     """A module's fingerprint, and the computing modules that it imports."""
     tree = parse(_modules()[module].read_text(encoding="utf-8"))
-    imported = set()
+    imported: set[str] = set()
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom):
-            imported |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
+            imported |= {str(node.module), *(f"{node.module}.{alias.name}" for alias in node.names)}
     fingerprint = hashlib.sha256(canonical(tree).encode()).hexdigest()[:12]
     return fingerprint, frozenset(imported & _modules().keys())
 

@@ -1,6 +1,7 @@
 """What a chapter works with: its data set, the store, and the results that it records."""
 
 import json
+import math
 import os
 import uuid
 from collections.abc import Callable, Iterable, Sequence
@@ -82,7 +83,7 @@ class Study:
     def budgeted(self, what: str, quick: Any, standard: Any, paper: Any) -> Any:
         """The count for this run's budget. The page lists it, beside the paper's."""
         chosen = dict(zip(BUDGETS, (quick, standard, paper), strict=True))[self.budget]
-        self._record.counts[what] = [str(chosen), str(paper)]
+        self._record.counts[what] = [_count_text(chosen), _count_text(paper)]
         return chosen
 
     def announce(self, text: str) -> None:
@@ -268,6 +269,12 @@ class Study:
         chapter.provenance(self._record)
         if out := self.parameters.get("out"):
             self._record.write(Path(out))
+
+
+def _count_text(count: object) -> str:
+    if isinstance(count, range):
+        return f"{count[0]} to {count[-1]}"
+    return "no limit" if count in (None, math.inf) else str(count).strip("[]")
 
 
 def _is_pooled(value: object) -> bool:
