@@ -963,7 +963,7 @@ if caution := claims.caution((2, 30)):
 # A brain rhythm loses its phase within seconds, so shifting the channels in time unlocks them. Interference at one
 # frequency stays locked. It can take a template for itself, and the Laplacian can magnify it until it fills a
 # person's network. We flag people whose shifted channels keep, over whole epochs, ten times the PLV of independent
-# samples. The rule sees no diagnosis. We added it after seeing the Mumtaz data's networks, so it changes no verdict,
+# samples. The rule sees no diagnosis. We added it after seeing the networks of the book's reference data, so it changes no verdict,
 # and stands in the claims' notes.
 
 # %%

@@ -65,7 +65,9 @@ from eegrepro.stats import compare, compare_paired
 
 study = Study("yang2023", globals())
 claims = study.claims
-claims.own_data = "mumtaz"
+
+# %% tags=["remove-cell"]
+claims.own_data = "mumtaz"  # on these recordings alone, the evidence is direct
 
 # %% [markdown]
 # ## The data and their cleaning

@@ -662,7 +662,7 @@ table(
 # Back-fitting gives every sample to some class, however badly it fits. A steady artefact therefore passes for a long
 # microstate, and if one group has more of it, for a finding. So we repeat the paper's significant differences on the
 # people with smooth maps: with the same group maps, and with new ones made from them alone. We added this check
-# after seeing such maps in the Mumtaz data. So it changes no verdict, and stands in the claims' notes.
+# after seeing such maps in the book's reference data. So it changes no verdict, and stands in the claims' notes.
 
 # %%
 

@@ -48,6 +48,8 @@ def _cell_html(cell: NotebookNode) -> str:
             flags=re.S,
         )
     tags = cell.metadata.get("tags", [])
+    if "remove-cell" in tags:
+        return ""
     code = "" if "remove-input" in tags else highlight(cell.source, PythonLexer(), HtmlFormatter())
     html = code + "".join(map(_output_html, cell.outputs))
     return (

@@ -22,7 +22,7 @@ ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_
 def _call(task: Callable[[], Any]) -> Any:
     # One thread a task: cores are never oversubscribed, and sums are added in one order.
     with threadpool_limits(1), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="sklearn|mne|picard|lightgbm")
+        warnings.filterwarnings("ignore", module="sklearn|mne|picard|lightgbm|tqdm")
         return task()
 
 

@@ -87,9 +87,10 @@ class Study:
         return chosen
 
     def announce(self, text: str) -> None:
-        """Say something on the page and, at once, in the terminal: before a long wait, for example."""
+        """Say something on the page. Under the budget paper, whose waits are long, tell the terminal at once."""
         say("{text}", text=text)
-        notify(f"{self.name}: {text}")
+        if self.budget == "paper":
+            notify(f"{self.name}: {text}")
 
     def cohort(self, **needs: Any) -> Cohort:
         """The people who have what the analysis needs.
