@@ -47,6 +47,8 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_js_files: [book.js]
+    # Summaries fetch each page, which a browser forbids when the book is opened from a folder.
+    html_show_search_summary: false
     html_favicon: book/_static/favicon.svg
     html_theme_options:
       navbar_persistent: []

@@ -73,10 +73,18 @@ def test_a_page_loads_fits_a_phone_and_is_accessible_in_both_themes(tab, site, n
     assert tab.evaluate(
         "[...document.querySelectorAll('img.plot')].every(i => getComputedStyle(i).filter == 'none')"
     )
-    # The rows of the long tables are all alike, and checking each takes minutes.
+    tab.set_viewport_size({"width": 360, "height": 740})
+    tab.evaluate("document.querySelectorAll('details').forEach(folded => folded.open = true)")
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 360
+    tab.set_viewport_size({"width": 1280, "height": 800})
+    # Rows of a table and blocks of code are all alike, and checking each takes minutes.
     tab.evaluate(
-        "document.querySelectorAll('tbody tr:nth-child(n+12)').forEach(row => row.remove())"
+        """[...document.querySelectorAll('tbody tr:nth-child(n+5)'),
+            ...[...document.querySelectorAll('div.highlight')].slice(4)].forEach(part => part.remove())"""
     )
+    tab.add_style_tag(
+        content="* { transition: none !important }"
+    )  # or colours are measured mid-change
     for theme, options in (("light", {}), ("dark", {"runOnly": ["color-contrast"]})):
         tab.evaluate(f"document.documentElement.dataset.theme = '{theme}'")
         found = (
@@ -90,9 +98,6 @@ def test_a_page_loads_fits_a_phone_and_is_accessible_in_both_themes(tab, site, n
             if f["impact"] in ("serious", "critical")
         ]
         assert not serious, theme
-    tab.set_viewport_size({"width": 360, "height": 740})
-    tab.evaluate("document.querySelectorAll('details').forEach(folded => folded.open = true)")
-    assert tab.evaluate("document.documentElement.scrollWidth") <= 360
 
 
 class Links(HTMLParser):
