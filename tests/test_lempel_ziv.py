@@ -1,3 +1,10 @@
+import inspect
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -65,3 +72,17 @@ def test_a_constant_has_two_phrases():
 def test_unusable_input_is_named(x, message):
     with pytest.raises(InputError, match=message):
         lempel_ziv(x)
+
+
+@pytest.mark.slow
+def test_compiled_code_is_cached_when_the_packages_folder_cannot_be_written(tmp_path):
+    module = Path(shutil.copy(inspect.getfile(lempel_ziv), tmp_path))
+    # A file in the folder's place stops even root, whom permissions would not.
+    (tmp_path / "__pycache__").touch()
+    code = "import complexity as c; c.lempel_ziv([0, 1]); print(len(c._count_phrases.stats.cache_hits))"
+    home = {"HOME": str(tmp_path / "home"), "XDG_CACHE_HOME": str(tmp_path / "home")}
+    command = [sys.executable, "-c", code]
+    hits = [
+        subprocess.check_output(command, cwd=module.parent, env=os.environ | home) for _ in range(2)
+    ]
+    assert list(map(int, hits)) == [0, 1]
