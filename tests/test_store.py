@@ -66,6 +66,15 @@ def test_a_damaged_entry_is_recomputed(tmp_path, damage):
     assert get(Store()) == (expected, [2])
 
 
+def test_only_a_step_that_says_so_leaves_a_result_unstored(tmp_path):
+    def plan(missing):
+        return [partial(dict, error=0.25)]
+
+    Store().get("refused", "signal", [key(1)], plan, keep=lambda result: "error" not in result)
+    Store().get("fit", "model", [key(1)], plan)
+    assert stored_names(tmp_path / "cache") == [f"fit/{key(1)}.npz"]
+
+
 def test_an_entry_under_another_name_is_not_believed(tmp_path):
     expected = get(Store())[0]
     folder = tmp_path / "cache" / "square"

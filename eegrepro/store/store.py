@@ -1,6 +1,6 @@
 """The store: whatever is there is reused, and whatever is not is computed and kept."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -47,12 +47,14 @@ class Store:
         stage: str,
         keys: Sequence[str],
         plan: Callable[[list[int]], list[Callable[[], Any]]],
+        keep: Callable[[Result], bool] | None = None,
     ) -> list[Result]:
         """The results of one step, a key each.
 
         `plan` gets the positions of the missing keys and returns their tasks, so that nothing which
         they need (recordings, earlier steps) is touched when all is stored. `stage` is "signal" for
         a step on recordings, "private" for one that is never shipped, and "model" for the rest.
+        A result that `keep` refuses is returned, but not stored.
         """
         folder = step.strip("_<>").lower()
         names = [f"{folder}/{key}.npz" for key in keys]
@@ -71,8 +73,7 @@ class Store:
                     name = names[missing[index]]
                     stored = found[name]
                     if stored is None:
-                        # A failure may pass, with more memory or another library, so it is not kept.
-                        if "error" not in result:
+                        if keep is None or keep(result):
                             entries.write(cache_folder() / name, result, self.run)
                         found[name] = result
                     else:
@@ -83,14 +84,20 @@ class Store:
 
     def _load(self, name: str, stage: str) -> Result | None:
         fresh_only = stage in _RECOMPUTED[self.start_from]
-        for folder in [cache_folder()] if fresh_only else [shipped_folder(), cache_folder()]:
-            try:
-                result, run = entries.read(folder / name)
-            except (FileNotFoundError, entries.Damaged):
-                continue
+        folders = [cache_folder()] if fresh_only else [shipped_folder(), cache_folder()]
+        for result, run in _sound_copies(name, folders):
             if not fresh_only or run == self.run:
                 return result
         return None
+
+
+def _sound_copies(name: str, folders: Sequence[Path]) -> Iterator[tuple[Result, str]]:
+    """An entry and its run, from each folder that holds it undamaged."""
+    for folder in folders:
+        try:
+            yield entries.read(folder / name)
+        except (FileNotFoundError, entries.Damaged):
+            continue
 
 
 def _normalised(task: Callable[[], Any], step: str) -> Result:
@@ -130,11 +137,7 @@ def export(names: set[str], target: Path) -> None:
     """Make `target` hold these entries and no others. Files that are no entries are left alone."""
     for name in sorted(names):
         # The cache comes first: it holds what a build has just recomputed.
-        for folder in (cache_folder(), shipped_folder()):
-            try:
-                result, _ = entries.read(folder / name)
-            except (FileNotFoundError, entries.Damaged):
-                continue
+        for result, _ in _sound_copies(name, [cache_folder(), shipped_folder()]):
             entries.write(target / name, result)
             break
     for name in set(stored_names(target)) - names:

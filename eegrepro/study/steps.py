@@ -56,10 +56,15 @@ class Steps:
     def __post_init__(self) -> None:
         recordings = self.dataset.recordings
         keys = [key(profile, recording.identity) for recording in recordings]
-        self.profiles = self._get(
-            "profile", keys, recordings, lambda recording: partial(profile, recording)
+        profiles = self._get(
+            "profile",
+            keys,
+            recordings,
+            lambda recording: partial(profile, recording),
+            # A failure to read may pass, with more memory or another library.
+            keep=lambda found: "error" not in found,
         )
-        self.audit: Audit = audit(self.dataset, self.profiles)
+        self.audit: Audit = audit(self.dataset, profiles)
 
     def _get(
         self,
@@ -68,12 +73,13 @@ class Steps:
         recordings: Sequence[Recording],
         task: Callable[[Recording], Any],
         stage: str = "signal",
+        keep: Callable[[Result], bool] | None = None,
     ) -> list[Result]:
         def plan(missing: list[int]) -> list[Callable[[], Any]]:
             require_files(self.dataset, [recordings[i] for i in missing])
             return [task(recordings[i]) for i in missing]
 
-        return self.store.get(step, stage, keys, plan)
+        return self.store.get(step, stage, keys, plan, keep)
 
     def _mains(self, recording: Recording) -> float | None:
         return self.dataset.mains or self.audit.facts[recording].mains or None
