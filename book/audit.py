@@ -34,6 +34,7 @@ from scipy.stats import binomtest, mannwhitneyu
 from eegrepro import CannotRun, Study
 from eegrepro.build.results import load_results
 from eegrepro.models import Predictions
+from eegrepro.models.scoring import interval_text
 from eegrepro.report import figure, say, table
 from eegrepro.report.audit_plots import (
     band_plot,
@@ -260,10 +261,6 @@ runs = {paper: headline["runs"] for paper, headline in results.headlines.items()
 
 
 # %% tags=["remove-input"]
-def interval(value, low, high):
-    return f"{value:.1%} ({100 * low:.1f} to {100 * high:.1f})"
-
-
 if runs:
     figure(
         band_plot({paper_name(paper): run for paper, run in runs.items()}, alone),
@@ -273,8 +270,8 @@ if runs:
     )
     rows = {
         paper_name(paper): {
-            "Its passband": interval(*run["leak_free"]),
-            "2 to 30 Hz": interval(*run["band_limited"]),
+            "Its passband": interval_text(*run["leak_free"]),
+            "2 to 30 Hz": interval_text(*run["band_limited"]),
             "Change (points)": 100 * (run["band_limited"][0] - run["leak_free"][0]),
         }
         for paper, run in runs.items()

@@ -18,7 +18,7 @@ from nbformat import NotebookNode, v4
 
 import eegrepro
 from eegrepro.build.execute import execute
-from eegrepro.build.pages import Page, defaults, state_parameters
+from eegrepro.build.pages import Page, state_parameters
 from eegrepro.data.dataset import Dataset
 from eegrepro.errors import CannotRun
 from eegrepro.paths import book_folder, shipped_folder
@@ -41,6 +41,11 @@ class Runner:
     folder: Path
     environment: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def _settings(self) -> dict[str, Any]:
+        """The parameters that bear on results."""
+        return {name: value for name, value in self.parameters.items() if name not in _MECHANICS}
+
     @cached_property
     def _context(self) -> str:
         digest = hashlib.sha256()
@@ -53,7 +58,7 @@ class Runner:
             [(name, value) for name, value in vars(data).items() if name != "covariates"],
             [recording.identity for recording in data.recordings],
             data.covariates.to_json(),
-            {name: value for name, value in self.parameters.items() if name not in _MECHANICS},
+            self._settings,
             [
                 (path.name, path.stat().st_mtime_ns)
                 for path in sorted(shipped_folder().glob("*/*.npz"))
@@ -127,15 +132,7 @@ class Runner:
             )
             self._untested(page, str(reason)).write(folder)
             outcome = f"cannot run. {reason}"
-        shown = {name: value for name, value in self.parameters.items() if name not in _MECHANICS}
-        state_parameters(
-            notebook,
-            {
-                n: v
-                for n, v in (shown | {"dataset": self.dataset.name}).items()
-                if n in defaults(source)
-            },
-        )
+        state_parameters(notebook, self._settings | {"dataset": self.dataset.name})
         write_atomically(folder / "page.ipynb", nbformat.writes(notebook).encode())
         write_atomically(folder / "stamp", stamp.encode())
         print(f"{page.document}: {outcome}", file=sys.stderr)

@@ -47,6 +47,11 @@ _METRICS: dict[str, Callable[[FloatArray], FloatArray]] = {
 }
 
 
+def interval_text(value: float, low: float, high: float) -> str:
+    """A score with its interval, as "87.4% (80.1 to 93.0)"."""
+    return f"{value:.1%} ({100 * low:.1f} to {100 * high:.1f})"
+
+
 @dataclass(frozen=True)
 class Estimate:
     """A score with its 95% interval, its bootstrap draws, and what guessing would score."""
@@ -61,7 +66,7 @@ class Estimate:
         """As "87.4% (80.1 to 93.0)", or with a format such as ".0%", the value alone."""
         if spec:
             return format(self.value, spec)
-        return f"{self.value:.1%} ({100 * self.low:.1f} to {100 * self.high:.1f})"
+        return interval_text(self.value, self.low, self.high)
 
 
 class Predictions:

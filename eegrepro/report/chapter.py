@@ -9,6 +9,7 @@ import pandas as pd
 from IPython.display import HTML, display, update_display
 from scipy.stats import kruskal
 
+from eegrepro.models.scoring import interval_text
 from eegrepro.preprocessing.ica import ARTEFACTS
 from eegrepro.report.comparison import claims_html, tally
 from eegrepro.report.page import figure_html, listed, prose_html, say, show, table
@@ -131,10 +132,7 @@ def verdicts(record: Record, dataset: "Dataset", evidence: str, caution: str) ->
             others, f"Every other printed result and claim ({len(others) // 2})", folded=True
         )
     )
-    runs = {
-        name: f"{value:.1%} ({100 * low:.1f} to {100 * high:.1f})"
-        for name, (value, low, high) in headline["runs"].items()
-    }
+    runs = {name: interval_text(*run) for name, run in headline["runs"].items()}
     text = prose_html(
         "- **The paper reports {reported:.1%} accuracy.** Beside it we set: {description}.\n"
         "- **We get {as_published} as published, and {leak_free} leak-free.** "
