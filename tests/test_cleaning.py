@@ -3,6 +3,7 @@ from dataclasses import replace
 import mne
 import numpy as np
 import pytest
+from scipy.signal import firwin, resample_poly
 
 from eegrepro.data.signal import SITES, Signal
 from eegrepro.errors import InputError
@@ -54,6 +55,19 @@ def test_resampling_keeps_the_passband_and_folds_nothing_into_it(sfreq):
     changed = resample(tones(10, 45, 60, sfreq=sfreq), 100)
     assert changed.seconds == 80
     np.testing.assert_allclose(gains(changed), [1, 1, 0], atol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("up", "down"), [(64, 125), (25, 64), (1, 2), (64, 25), (3, 1), (1001, 1000)]
+)
+def test_resampling_is_scipys_at_any_length(up, down):
+    rng, most = np.random.default_rng(0), max(up, down)
+    stretches = tuple(rng.normal(size=(2, n)).cumsum(axis=1) for n in (2, 13, 8 * down, 2001))
+    kernel = firwin(64 * most + 1, 1 / most, window=("kaiser", 5.0))
+    changed = resample(Signal(stretches, float(down), SITES[:2]), up)
+    for ours, x in zip(changed.stretches, stretches, strict=True):
+        theirs = resample_poly(x, up, down, axis=-1, window=kernel, padtype="line")
+        np.testing.assert_allclose(ours, theirs, atol=1e-10)
 
 
 def test_nothing_is_filtered_across_a_join():

@@ -46,10 +46,13 @@ class Batch:
     def run(self, trials: Sequence[Trial]) -> list[Result]:
         """Each trial's scores and verdicts."""
         study = Sham(self.paper, self.parameters)
-        if trials[0].halves:
-            return [self._halves(study)]
-        chapter = self._chapter(study)
-        return [self._trial(study, chapter, trial) for trial in trials]
+        try:
+            if trials[0].halves:
+                return [self._halves(study)]
+            chapter = self._chapter(study)
+            return [self._trial(study, chapter, trial) for trial in trials]
+        finally:
+            study._signals.clear()  # the chapter's functions keep the study alive
 
     def _chapter(self, study: Sham) -> dict[str, Any]:
         return load(self.source, study.parameters | {"study": study})

@@ -9,6 +9,7 @@ from eegrepro.microstates.peaks import unit_maps
 
 _MOST_ROUNDS = 1000
 _TOLERANCE = 1e-6
+_BLOCK = 128
 
 
 def modified_kmeans(
@@ -50,7 +51,7 @@ def modified_kmeans(
     maps = maps[np.argsort((maps**2).sum(axis=1), kind="stable")]
     rng = np.random.default_rng(seed)
     starts = [maps[rng.choice(len(maps), n_classes, replace=False)] for _ in range(restarts)]
-    fits = [_converge(maps, start) for start in starts]
+    fits = zip(*_converge(maps, np.array(starts)), strict=True)
     templates, explained = max(fits, key=lambda fit: fit[1].sum())
     templates = templates[np.argsort(-explained, kind="stable")]
     largest = np.take_along_axis(templates, np.abs(templates).argmax(axis=1)[:, None], axis=1)
@@ -101,36 +102,66 @@ def _centred(maps: FloatArray) -> FloatArray:
     return maps - maps.mean(axis=1, keepdims=True)
 
 
-def _converge(maps: FloatArray, start: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The templates that one start leads to, and the sum of squares that each explains."""
-    templates, labels = unit_maps(start), np.full(len(maps), -1)
-    scatter = np.zeros((len(start), maps.shape[1], maps.shape[1]))
-    total, residual = np.vdot(maps, maps), np.inf
+def _converge(maps: FloatArray, starts: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The templates that each start leads to, and the sum of squares that each template explains.
+
+    Fetching the maps from memory takes longer than using them, so all starts share each pass.
+    """
+    n_channels, total = maps.shape[1], np.vdot(maps, maps)
+    maps = np.pad(maps, [(0, -len(maps) % _BLOCK), (0, 0)])  # empty maps weigh nothing
+    blocks = np.ascontiguousarray(maps.reshape(-1, _BLOCK, n_channels).swapaxes(1, 2))
+    templates, labels = unit_maps(starts), np.full((len(blocks), len(starts), _BLOCK), -1, np.int32)
+    scatter, explained = np.zeros((*starts.shape, n_channels)), np.zeros(starts.shape[:2])
+    going, residual = np.arange(len(starts)), np.full(len(starts), np.inf)
     for _ in range(_MOST_ROUNDS):
-        _reassign(maps, maps @ templates.T, labels, scatter)
-        values, vectors = np.linalg.eigh(scatter)
+        _reassign(blocks, np.concatenate(templates[going]), going, labels, scatter)
+        values, vectors = np.linalg.eigh(scatter[going])
+        explained[going] = values[..., -1]
         # A class that has lost every member keeps its template, and may win some back.
-        alive = values[:, -1] > 1e-12 * total
-        templates[alive] = vectors[alive, :, -1]
-        previous, residual = residual, total - values[:, -1].sum()
-        if previous - residual <= _TOLERANCE * abs(residual):
+        alive = values[..., -1:] > 1e-12 * total
+        templates[going] = np.where(alive, vectors[..., -1], templates[going])
+        previous, residual = residual, total - explained.sum(axis=1)
+        going = np.flatnonzero(previous - residual > _TOLERANCE * np.abs(residual))
+        if not len(going):
             break
-    return templates, values[:, -1]
+    return templates, explained
 
 
 @njit(cache=True)
-def _reassign(maps: FloatArray, fit: FloatArray, labels: IntArray, scatter: FloatArray) -> None:
+def _reassign(
+    blocks: FloatArray,
+    templates: FloatArray,
+    going: IntArray,
+    labels: IntArray,
+    scatter: FloatArray,
+) -> None:
     """Relabel the maps. Few change class in a round, so only those update the classes' scatter matrices."""
-    for i in range(len(maps)):
-        best, strongest = 0, -1.0
-        for k in range(fit.shape[1]):
-            best = k if abs(fit[i, k]) > strongest else best
-            strongest = max(strongest, abs(fit[i, k]))
-        if best != labels[i]:
-            for k, sign in ((labels[i], -1.0), (best, 1.0)):
-                if k >= 0:
-                    for row in range(maps.shape[1]):
-                        weight = sign * maps[i, row]
-                        for column in range(maps.shape[1]):
-                            scatter[k, row, column] += weight * maps[i, column]
-            labels[i] = best
+    n_classes, n_channels = scatter.shape[1:3]
+    fits, one = np.empty((len(templates), _BLOCK)), np.empty(n_channels)
+    best, strongest = np.empty(_BLOCK, np.int64), np.empty(_BLOCK)
+    for b in range(len(blocks)):
+        np.dot(templates, blocks[b], fits)
+        for place, start in enumerate(going):
+            best[:], strongest[:], known = 0, -1, labels[b, start]
+            for k in range(n_classes):
+                fit = fits[place * n_classes + k]
+                for i in range(_BLOCK):
+                    best[i] = max(best[i], k * (abs(fit[i]) > strongest[i]))
+                    strongest[i] = max(strongest[i], abs(fit[i]))
+            for i in range(_BLOCK):
+                if best[i] != known[i]:
+                    for row in range(n_channels):
+                        one[row] = blocks[b, row, i]
+                    if known[i] >= 0:
+                        _add(scatter[start, known[i]], one, -1.0)
+                    _add(scatter[start, best[i]], one, 1.0)
+                    known[i] = best[i]
+
+
+@njit(inline="always")
+def _add(scatter: FloatArray, one: FloatArray, sign: float) -> None:
+    """Add a map's outer product to the lower triangle, which is all that `eigh` reads."""
+    for row in range(len(one)):
+        weight = sign * one[row]
+        for column in range(row + 1):
+            scatter[row, column] += weight * one[column]

@@ -88,9 +88,8 @@ def _excess(sources: Array) -> Array:
     return sources * np.sqrt(share) * (1 - kept)
 
 
-def _line(spectra: Array, track: Array) -> Array:
+def _line(cells: Array, track: Array) -> Array:
     """What to subtract from the cells around this track: zeros, if there is no line."""
-    cells = spectra[_around(track)]
     sources, patterns = _line_sources(cells, np.median(track) / FRAME_SECONDS)
     return _excess(sources) @ patterns if len(patterns) else np.zeros_like(cells)
 
@@ -123,7 +122,7 @@ def find_lines(signal: Signal) -> dict[str, Array]:
     tracks, exact, decibels = [], [], []
 
     def attempt(track: Array) -> None:
-        line, on = _line(spectra, track), spectra[frames, track]
+        line, on = _line(spectra[_around(track)], track), spectra[frames, track]
         before, after = ((np.abs(x) ** 2).sum(axis=-1) + TINY for x in (on, on - line[:, _ON]))
         drop = 10 * np.log10(before / after).mean()
         if drop > 1e-6:
@@ -156,11 +155,13 @@ def remove_lines(signal: Signal, tracks: Array) -> Signal:
     """Lower the lines that `find_lines` found in this recording, under this or another reference."""
     if not len(tracks):
         return signal
-    spectra = short_time_spectra(signal)
+    bins = np.unique(tracks[..., None] + _OFFSETS)
+    spectra = short_time_spectra(signal, bins)
     lines = np.zeros_like(spectra)
     for track in tracks:
-        line = _line(spectra, track)
-        spectra[_around(track)] -= line
-        lines[_around(track)] += line
-    pairs = zip(signal.stretches, waves(lines, signal), strict=True)
+        cells = _around(np.searchsorted(bins, track))
+        line = _line(spectra[cells], track)
+        spectra[cells] -= line
+        lines[cells] += line
+    pairs = zip(signal.stretches, waves(lines, signal, bins), strict=True)
     return replace(signal, stretches=tuple(stretch - line for stretch, line in pairs))

@@ -24,32 +24,34 @@ def _window(sfreq: float) -> tuple[FloatArray, int]:
     return get_window("hann", 4 * hop) / np.sqrt(1.5), hop
 
 
-def short_time_spectra(signal: Signal) -> Array:
-    """The frames of all stretches in turn, 2 s apart, shape (n_frames, n_frequencies, n_channels).
+def short_time_spectra(signal: Signal, bins: Array | slice = slice(None)) -> Array:
+    """The frames of all stretches in turn, 2 s apart, shape (n_frames, n_bins, n_channels).
 
     SciPy's ShortTimeFFT gives the same, but takes several times as long to lay it out this way.
     """
     window, hop = _window(signal.sfreq)
     frames = []
     for stretch in signal.stretches:
-        centred = stretch - stretch.mean(axis=1, keepdims=True)
-        padded = np.pad(centred.T, [(3 * hop, 4 * hop - 1), (0, 0)])
-        frames += list(sliding_window_view(padded, window.size, axis=0)[::hop])
-    spectra = np.empty((len(frames), 2 * hop + 1, len(signal.channels)), complex)
+        padded = np.zeros((len(stretch), stretch.shape[1] + 7 * hop - 1))
+        np.subtract(stretch, stretch.mean(axis=1, keepdims=True), padded[:, 3 * hop : 1 - 4 * hop])
+        frames += list(sliding_window_view(padded, window.size, axis=1)[:, ::hop].swapaxes(0, 1))
+    n_bins = np.arange(2 * hop + 1)[bins].size
+    spectra = np.empty((len(frames), n_bins, len(signal.channels)), complex)
     for spectrum, frame in zip(spectra, frames, strict=True):
-        spectrum[:] = rfft(frame * window).T
+        spectrum[:] = rfft(frame * window)[:, bins].T
     return spectra
 
 
-def waves(spectra: Array, like: Signal) -> Iterator[FloatArray]:
-    """The stretches that have these short-time spectra, and the lengths of those of `like`."""
+def waves(spectra: Array, like: Signal, bins: Array | slice = slice(None)) -> Iterator[FloatArray]:
+    """The stretches that have these short-time spectra in these bins, and the lengths of those of `like`."""
     window, hop = _window(like.sfreq)
-    frames = iter(spectra)
+    frames, whole = iter(spectra), np.zeros((len(like.channels), 2 * hop + 1), complex)
     for stretch in like.stretches:
         n_channels, n_times = stretch.shape
         wave = np.zeros((n_channels, n_times + 7 * hop))
         for start in range(0, n_times + 3 * hop, hop):
-            wave[:, start : start + window.size] += irfft(next(frames).T) * window
+            whole[:, bins] = next(frames).T
+            wave[:, start : start + window.size] += irfft(whole) * window
         yield wave[:, 3 * hop : 3 * hop + n_times]
 
 

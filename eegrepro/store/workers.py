@@ -14,12 +14,13 @@ from typing import Any
 
 import psutil
 from joblib import cpu_count
-from joblib.externals.loky import get_reusable_executor
+from joblib.externals.loky import get_reusable_executor, process_executor
 from threadpoolctl import ThreadpoolController
 
 from eegrepro.errors import InputError
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_MOST_GROWTH = 1_500_000_000  # bytes
 
 
 @lru_cache(maxsize=1)
@@ -49,14 +50,20 @@ def exit_with(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def _start_worker(parent: int) -> None:
+    exit_with(parent)
+    # loky replaces a worker that has grown by 300 MB, as loading ICLabel or keeping signals makes it.
+    # The next one would only load them again.
+    process_executor._MAX_MEMORY_LEAK_SIZE = _MOST_GROWTH
+
+
 @contextmanager
 def _executor(jobs: int, scheduler: str) -> Iterator[tuple[Executor, int]]:
     """An executor, and how many tasks to keep in flight: enough to be busy, few enough to bound memory."""
     if not scheduler:
-        # loky replaces a worker whose memory has grown, as loading ICLabel makes it. No task is lost.
-        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")  # no task is lost
         pool = get_reusable_executor(
-            jobs, timeout=60, initializer=exit_with, initargs=(os.getpid(),), env=ONE_THREAD
+            jobs, timeout=60, initializer=_start_worker, initargs=(os.getpid(),), env=ONE_THREAD
         )
         try:
             yield pool, 2 * jobs
