@@ -66,6 +66,7 @@ import numpy as np
 import pandas as pd
 
 from eegrepro import InputError, Study, viz
+from eegrepro.controls import at_paper_counts
 from eegrepro.features import (
     analytic_signal,
     edge_table,
@@ -771,6 +772,27 @@ def again(claims, cohort, cleaning, seed, _):
 
 
 study.vary(again, cohort, cleaning)
+
+# %% [markdown]
+# ## Nearer to the paper's own counts
+#
+# Could our small search explain the gap to the paper? Its whole selection is out of reach, so we run its final model:
+# the stack on 235 edges, with 30 tuning trials for each booster in each of five folds. It gives no rounds, bins or bags,
+# and we take 300, 32 and 8. The edges come from our short ranking, and there is one repeat.
+
+
+# %%
+def final_model(cohort, cleaning):
+    usual = headline(cohort, cleaning)
+    search = partial(choose, **usual.choose.keywords | {"sizes": [min(235, len(edges))]})
+    del search.keywords["run"]  # so that the folds are spread over the workers
+    model = stack.but(trials=30, rounds=300, bins=32, bags=8)
+    once = replace(published, repeats=1)
+    return replace(usual, model=model, tune=model.tune, choose=search, published=once)
+
+
+# %% tags=["remove-input"]
+at_paper_counts(study, final.where(model="stack"), nearest="final_model")
 
 # %% [markdown]
 # ## Three classes, on a simulated cohort

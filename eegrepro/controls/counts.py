@@ -1,9 +1,7 @@
 """A chapter's headline under the budget `paper`, to show whether its usual counts are large enough."""
 
 import os
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -18,19 +16,18 @@ from eegrepro.report.tables import score_table
 from eegrepro.stats.estimates import paired
 from eegrepro.store.entries import Result
 from eegrepro.store.keys import key
+from eegrepro.store.store import PAPER_COUNTS
 from eegrepro.store.syntax import module_text
+from eegrepro.study.parameters import is_reference
 from eegrepro.study.study import Study
 
-_STEP = "paper_counts"
-_ENOUGH = 0.02
+_HEADLINE, _ENOUGH = "headline", 0.02
 
 
-def _run(study: Study, source: str, claim: str, repeats: int | None) -> Result:
-    store = study._store
-    given = {"dataset": study.dataset, "budget": "paper", "_run": store.run}
-    helper = Study(study.name, given | {"jobs": store.jobs, "scheduler": store.scheduler})
+def _run(study: Study, source: str, function: str, claim: str, repeats: int | None) -> Result:
+    helper = study._helper(study.dataset, "paper" if function == _HEADLINE else study.budget)
     chapter = load(source, helper.parameters | {"study": helper})
-    main = chapter["headline"](chapter["cohort"], chapter["cleaning"])
+    main = chapter[function](chapter["cohort"], chapter["cleaning"])
     found: Result = {"people": np.asarray(main.people, str), "truth": main.y, "repeats": []}
     for name, count in zip(JUDGED, (None, repeats), strict=True):
         published = replace(main.published, repeats=count or main.published.repeats)
@@ -40,31 +37,32 @@ def _run(study: Study, source: str, claim: str, repeats: int | None) -> Result:
     return found
 
 
-def _stored(study: Study, repeats: int | None) -> Result | None:
+def _stored(study: Study, function: str, repeats: int | None) -> Result | None:
     """The predictions, if this is the run that they belong to. They take long, so only a maintainer computes them."""
     notebook = next((page.read() for page in papers() if page.name == study.name), None)
-    data = study.dataset
-    if notebook is None or (data.published, study.budget) != ("mumtaz", "standard") or data.sites:
+    if notebook is None or not is_reference(study.dataset, study.budget):
         return None
     usual = defaults(notebook)
     if any(study.parameters.get(name) != usual[name] for name in usual.keys() - GIVEN):
         return None
     recipe = Recipe(notebook)
-    source = recipe.source("headline")
-    own = key(version(data), module_text(source.encode()), recipe.claim, repeats)
-    store = replace(study._store, start_from="results", jobs=1, scheduler="")
-    if not (store.holds(_STEP, own) or os.environ.get("EEGREPRO_PAPER_COUNTS")):
+    source = recipe.source(function)
+    own = key(version(study.dataset), module_text(source.encode()), recipe.claim, repeats)
+    store = replace(study._store, start_from="results")
+    if not (store.holds(PAPER_COUNTS, own) or os.environ.get("EEGREPRO_PAPER_COUNTS")):
         return None
-
-    def plan(_: list[int]) -> list[Callable[[], Result]]:
-        # `_run` spreads the work itself.
-        return [partial(dict, _run(study, source, recipe.claim, repeats))]
-
-    return store.get(_STEP, "signal", [own], plan)[0]
+    return store.get_together(
+        PAPER_COUNTS, [own], lambda _: [_run(study, source, function, recipe.claim, repeats)]
+    )[0]
 
 
 def at_paper_counts(
-    study: Study, runs: Runs, *, leak_free_repeats: int | None = None, share: float | None = None
+    study: Study,
+    runs: Runs,
+    *,
+    leak_free_repeats: int | None = None,
+    share: float | None = None,
+    nearest: str = "",
 ) -> None:
     """Show the chapter's main accuracy beside that of its `headline` under the budget `paper`.
 
@@ -79,12 +77,17 @@ def at_paper_counts(
         In place of the budget's, where every fold repeats a long search.
     share : float, optional
         Where the paper counts people, how many of a person's segments must be right.
+    nearest : str, optional
+        Where the budget `paper` is out of reach, the name of a function like `headline` that states the
+        largest counts that can be run. It runs in its place.
     """
-    stored = _stored(study, leak_free_repeats)
+    stored = _stored(study, nearest or _HEADLINE, leak_free_repeats)
     if stored is None or set(stored["people"]) != set(runs.predictions(protocol=JUDGED[0]).people):
         say(
             "This comparison is stored only for the reference data, under `standard`, with the chapter's own "
-            "recipe and parameters. To make it for another run, repeat that with `--budget paper`."
+            "recipe and parameters."
+            + " To make it for another run, repeat that with `--budget paper`."
+            * (not nearest)
         )
         return
     usual, full, rows = {}, {}, {}
@@ -94,16 +97,16 @@ def at_paper_counts(
         full[name] = (run.by_person(share) if share else run).estimate()
         rows[name] = {
             "budget standard": usual[name],
-            "budget paper": full[name],
+            "larger counts" if nearest else "budget paper": full[name],
             "its repeats": str(repeats),
         }
         rows[name]["difference"] = f"{paired(full[name], usual[name]):points}"
     score_table(
-        pd.DataFrame(rows).T, "The main accuracy under the two budgets, in the paper's own measure"
+        pd.DataFrame(rows).T, "The main accuracy at both sets of counts, in the paper's own measure"
     )
     if max(abs(full[name].value - usual[name].value) for name in JUDGED) <= _ENOUGH:
         say(
-            "The budgets agree within {limit:g} points, so our counts do not explain a larger gap to the paper.",
+            "The two agree within {limit:g} points, so these counts do not explain a larger gap to the paper.",
             limit=100 * _ENOUGH,
         )
         return
@@ -112,7 +115,8 @@ def at_paper_counts(
         for own in (full, usual)
     )
     study._too_small = (
-        f"At the paper's own counts and in its measure, the main accuracy is {theirs}. With our counts it is {ours}. "
+        f"{'Nearer to' if nearest else 'At'} the paper's own counts and in its measure, the main accuracy is {theirs}. "
+        f"With our counts it is {ours}. "
         "The verdicts on its classifiers hold for our counts only."
     )
     study.warn("**Our counts are too small for this paper.** {text}", text=study._too_small)

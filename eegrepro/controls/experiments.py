@@ -92,10 +92,7 @@ class Controls:
         )
         # A first look should not wait for the controls, whose counts are the same under every budget.
         stored = bool(absent or self._study.budget == "quick") and store.start_from == "raw"
-        # `compute` spreads the work itself.
-        store = replace(
-            store, start_from="results" if stored else store.start_from, jobs=1, scheduler=""
-        )
+        store = replace(store, start_from="results") if stored else store
         if absent:
             kept = [i for i in kept if store.holds(_STEP, keys[i])]
             if not kept:
@@ -114,25 +111,14 @@ class Controls:
                 + "build `--from raw` under the budget `standard`."
             )
 
-        def plan(missing: list[int]) -> list[Callable[[], Any]]:
+        def make(missing: list[int]) -> list[Result]:
             if absent:
                 raise CannotRun(f"To verify it, run {fetch}.")
-            return [partial(dict, own) for own in compute([kept[i] for i in missing])]
+            return compute([kept[i] for i in missing])
 
         return dict(
-            zip(kept, store.get(_STEP, "signal", [keys[i] for i in kept], plan), strict=True)
+            zip(kept, store.get_together(_STEP, [keys[i] for i in kept], make), strict=True)
         )
-
-    def _helper(self, dataset: Dataset) -> Study:
-        """A study whose steps are not shipped."""
-        store = self._study._store
-        how = {
-            "start_from": store.start_from,
-            "_run": store.run,
-            "jobs": store.jobs,
-            "scheduler": store.scheduler,
-        }
-        return Study("controls", how | {"dataset": dataset})
 
     def _run(
         self,
@@ -165,10 +151,12 @@ class Controls:
             ]
 
         def compute(missing: list[int]) -> list[Result]:
-            helper, store = self._helper(make()), self._study._store
+            helper, store = self._study._helper(make()), self._study._store
             steps = helper._steps
             for full in {not flat[i][1].basic for i in missing}:
-                steps.artefacts(steps.audit.usable, True, full, full)
+                steps.disturbances(steps.audit.usable, full, full)
+                closed = [r for r in steps.audit.usable if r.condition == "EC"]
+                steps.artefacts(closed, True, full, full)
             # The last papers are the slowest, and so start first.
             batches = {
                 paper: [i for i in missing if flat[i][0] == paper]
@@ -327,7 +315,7 @@ class Controls:
         done = self._run(dict.fromkeys(self._recipes, trials), about, make)
 
         def inspect(_: list[int]) -> list[Result]:
-            return [faults.inspect(self._helper(plain), self._helper(make()), people)]
+            return [faults.inspect(self._study._helper(plain), self._study._helper(make()), people)]
 
         found = self._get([key(self._version, about)], inspect, [self._healthy])[0]
         scores = self._scores(

@@ -27,7 +27,7 @@ from eegrepro.publish.pages import Page, defaults, find_paper, pages
 from eegrepro.publish.runner import Runner, placeholder
 from eegrepro.publish.students import students_copy
 from eegrepro.report.card import CONTROLS
-from eegrepro.study.parameters import coerce
+from eegrepro.study.parameters import coerce, is_reference
 
 
 def _results(runner: Runner, ran: Sequence[Page], papers: Sequence[Page]) -> dict[str, bytes]:
@@ -66,11 +66,9 @@ def _source(notebook: NotebookNode, controls: dict[str, Any]) -> bytes:
 
 def _is_shipped(dataset: Dataset, parameters: dict[str, Any]) -> bool:
     """Whether a build only reads the shipped store."""
-    how = (parameters["budget"], parameters["start_from"], parameters["scheduler"])
     return (
-        dataset.published == "mumtaz"
-        and not dataset.sites
-        and how == ("standard", "results", "")
+        is_reference(dataset, parameters["budget"])
+        and (parameters["start_from"], parameters["scheduler"]) == ("results", "")
         and any(shipped_folder().glob("*/*.npz"))
     )
 

@@ -98,12 +98,8 @@ def _outlook(paper: Page, steps: Steps) -> str:
     return " ".join([opening, *cohort.limits, *_filtered(paper, facts)])
 
 
-def _times(dataset: Dataset, outlooks: dict[str, str], jobs: int) -> str:
-    running = [
-        page
-        for page in pages()
-        if page.is_notebook and not (page.is_paper and outlooks[page.name].startswith("cannot run"))
-    ]
+def _times(dataset: Dataset, unable: Sequence[str], jobs: int) -> str:
+    running = [page for page in pages() if page.is_notebook and page.name not in unable]
     quick, standard = (
         roughly(sum(expected(running, dataset, budget, jobs).values()))
         for budget in ("quick", "standard")
@@ -144,6 +140,7 @@ def check(spec: str, out: Path | None, jobs: int, sites: str = "10-20") -> tuple
     lines += [f"{name:<10} {outlook}" for name, outlook in outlooks.items()]
     if (findings.severity == "error").any():
         return [*lines, "", "No paper runs until the errors above are mended."], False
-    if all(outlook.startswith("cannot run") for outlook in outlooks.values()):
+    unable = [name for name, outlook in outlooks.items() if outlook.startswith("cannot run")]
+    if len(unable) == len(outlooks):
         return lines, False
-    return [*lines, "", _times(dataset, outlooks, jobs)], True
+    return [*lines, "", _times(dataset, unable, jobs)], True

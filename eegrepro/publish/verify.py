@@ -15,7 +15,7 @@ from eegrepro.paths import ROOT, shipped_folder
 from eegrepro.publish.pages import pages
 from eegrepro.publish.runner import Runner
 from eegrepro.store import entries
-from eegrepro.store.store import stored_names
+from eegrepro.store.store import PAPER_COUNTS, stored_names
 
 
 def _sample(names: list[str], size: int, seed: int) -> list[str]:
@@ -54,7 +54,7 @@ def verify(
     if not names:
         raise InputError(f"The store has no step {' or '.join(steps)}.")
     if sample and not steps:  # one of these takes longer than a whole sample should
-        names = [name for name in names if not name.startswith("paper_counts/")]
+        names = [name for name in names if not name.startswith(f"{PAPER_COUNTS}/")]
     waiting = set(_sample(list(names), sample or len(names), seed))
     notebooks = [
         page for page in pages() if page.is_notebook and b"Study(" in page.path.read_bytes()

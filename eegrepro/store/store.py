@@ -3,7 +3,7 @@
 import os
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,8 @@ from eegrepro.store.workers import run_tasks
 # Whether each stage is recomputed, by the earliest stage that the user asked for.
 _RECOMPUTED = {"results": (), "features": ("model",), "raw": ("model", "signal", "private")}
 _AFRESH = "{}, so it is never stored"
+# A step whose entries take so long that they are computed, and verified, only on request.
+PAPER_COUNTS = "paper_counts"
 
 
 @dataclass
@@ -98,6 +100,13 @@ class Store:
                         self.verifying.discard(name)
                     bar.update()
         return [entries.widen(found[name] or {}) for name in names]
+
+    def get_together(
+        self, step: str, keys: Sequence[str], compute: Callable[[list[int]], list[Result]]
+    ) -> list[Result]:
+        """As `get`, where one call computes all that is missing, and spreads the work itself."""
+        here = replace(self, jobs=1, scheduler="")
+        return here.get(step, "signal", keys, lambda new: [partial(dict, x) for x in compute(new)])
 
     def holds(self, step: str, key: str) -> bool:
         """Whether `get` would read this result of a step on recordings, and not compute it."""

@@ -2,13 +2,21 @@
 
 import ast
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from eegrepro.errors import InputError, did_you_mean
+
+if TYPE_CHECKING:
+    from eegrepro.datasets.dataset import Dataset
 
 BUDGETS = ("quick", "standard", "paper")
 STAGES = ("results", "features", "raw")
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+def is_reference(dataset: "Dataset", budget: str) -> bool:
+    """Whether these are the data and the budget of the published book, which the shipped store holds."""
+    return (dataset.published, budget) == ("mumtaz", "standard") and not dataset.sites
 
 
 def assignments(source: str) -> dict[str, Any]:

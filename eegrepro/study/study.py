@@ -106,6 +106,13 @@ class Study:
         """The paper's claims, to be judged."""
         return Claims(self.name, self.dataset, self.audit.equipment_bands)
 
+    def _helper(self, dataset: Dataset, budget: str = "standard") -> "Study":
+        """A study within this one's run, whose steps are not shipped."""
+        how = {name: getattr(self._store, name) for name in ("start_from", "jobs", "scheduler")}
+        return Study(
+            self.name, how | {"dataset": dataset, "budget": budget, "_run": self._store.run}
+        )
+
     def budgeted(self, what: str, quick: Any, standard: Any, paper: Any) -> Any:
         """The count for this run's budget. The page lists it, beside the paper's."""
         chosen = dict(zip(BUDGETS, (quick, standard, paper), strict=True))[self.budget]
