@@ -1,5 +1,7 @@
 """Five papers on resting EEG in depression, replicated."""
 
+import gc
+import os
 import sys
 
 import lazy_loader
@@ -10,3 +12,6 @@ __version__ = "1.1.0"
 # The public names are listed in __init__.pyi, and each is imported when it is first used.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 sys.meta_path.insert(0, Redirect())
+if "EEGREPRO_IN_BOOK" in os.environ:
+    # At Python's default, a tenth of a page's time goes to searching the libraries' objects for garbage.
+    gc.set_threshold(50_000)

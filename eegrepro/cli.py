@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs, so that --help is quick."""
 
+import gc
 import os
 import sys
 from enum import StrEnum
@@ -266,6 +267,7 @@ def verify(
     steps: Annotated[
         list[str] | None, typer.Option(help="Only these folders of the store, separated by commas.")
     ] = None,
+    papers: PapersOption = None,
 ) -> None:
     """Recompute the shipped results from the recordings, and compare.
 
@@ -279,6 +281,7 @@ def verify(
         sample,
         seed,
         _split(steps),
+        _split(papers),
     )
     for name, problem in problems.items():
         print(f"{name}: {problem}.")
@@ -374,6 +377,7 @@ def _printable(text: str) -> str:
 def main() -> None:
     """Run a command. The input's faults and the system's end in a message, not in a traceback."""
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    gc.set_threshold(50_000)  # as in a page's kernel
     code: object = 0
     try:
         app(prog_name="eegrepro")

@@ -200,7 +200,8 @@ def test_verify_fails_on_an_altered_value_and_only_on_that(lab, built, book, cli
     result = entries.read(store / name)[0]
     result["predicted"][0, 0] ^= 1
     entries.write(store / name, result)
-    done = cli("verify", *book, "--sample", 8, "--jobs", 1, EEGREPRO_DERIVATIVES=store)
+    options = ["--sample", 8, "--jobs", 1, "--papers", "smith2020"]
+    done = cli("verify", *book, *options, EEGREPRO_DERIVATIVES=store)
     assert (done.returncode, done.stdout.splitlines()[1:]) == (
         1,
         ["8 stored results recomputed; 1 failed."],

@@ -121,7 +121,7 @@ def test_the_scores_at_the_papers_counts_belong_to_the_reference_run_alone(chang
     page = papers()[0]
     study = Study(page.name, defaults(page.read()) | change)
     study._store.start_from = "raw"
-    stored = _stored(study, None)
+    stored = _stored(study, "headline", None)
     assert (stored is not None) == found
     if found:
         # Yang et al. repeat their folds 100 times.

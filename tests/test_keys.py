@@ -341,7 +341,7 @@ def edit_package(tmp_path, monkeypatch):
     monkeypatch.setattr(revisions, "_PACKAGE", copy)
 
     def forget():
-        for cached in ("_modules", "_imported", "_fingerprint", "revisions"):
+        for cached in ("_modules", "_imports", "_imported", "_fingerprint", "mark", "revisions"):
             getattr(revisions, cached).cache_clear()
 
     def edit(file, text):

@@ -98,7 +98,7 @@ def _render(sources: dict[str, bytes], work: Path) -> dict[str, bytes]:
     mirror(sources, work / "source", work / "sources.json")
     command = [
         "-c",
-        "from jupyter_book.cli.main import main; main()",
+        "import gc; gc.set_threshold(50_000); from jupyter_book.cli.main import main; main()",
         "build",
         str(work / "source"),
     ]

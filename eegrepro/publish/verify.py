@@ -9,10 +9,10 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from eegrepro.datasets.dataset import load_dataset, require_files
+from eegrepro.datasets.dataset import Dataset, load_dataset, require_files
 from eegrepro.errors import InputError
 from eegrepro.paths import ROOT, shipped_folder
-from eegrepro.publish.pages import pages
+from eegrepro.publish.pages import Page, find_paper, pages
 from eegrepro.publish.runner import Runner
 from eegrepro.store import entries
 from eegrepro.store.store import PAPER_COUNTS, stored_names
@@ -35,10 +35,22 @@ def _damaged(name: str) -> bool:
     return False
 
 
+def _read_by(papers: Sequence[Page], dataset: Dataset, parameters: dict[str, Any]) -> set[str]:
+    with tempfile.TemporaryDirectory() as scratch:
+        runner = Runner(dataset, parameters, Path(scratch))
+        runner.run(papers)
+        return {name for page in papers for name in runner.record(page).used}
+
+
 def verify(
-    parameters: dict[str, Any], sample: int | None, seed: int, steps: Sequence[str] = ()
+    parameters: dict[str, Any],
+    sample: int | None,
+    seed: int,
+    steps: Sequence[str] = (),
+    only: Sequence[str] = (),
 ) -> tuple[int, dict[str, str]]:
     """How many entries were recomputed, and what is wrong with each entry that fails."""
+    chosen = [find_paper(name) for name in only]
     names = stored_names(shipped_folder())
     if not names:
         raise InputError(f"{shipped_folder()} holds no stored results to verify.")
@@ -46,17 +58,22 @@ def verify(
         return 0, dict.fromkeys(damaged, "it does not match its checksum")
     dataset = load_dataset(parameters["dataset"], parameters.get("sites", "10-20"))
     require_files(dataset, dataset.recordings)
-    if (
-        dataset.published != "mumtaz"
-    ):  # the lessons and the controls bring entries about the public data
+    if chosen:
+        names = sorted(set(names) & _read_by(chosen, dataset, parameters))
+    elif dataset.published != "mumtaz":
+        # The lessons and the controls bring entries about the public data.
         names = sorted(set(names) - set(stored_names(ROOT / "derivatives"))) or names
     names = [name for name in names if not steps or name.split("/")[0] in steps]
     if not names:
-        raise InputError(f"The store has no step {' or '.join(steps)}.")
+        raise InputError(
+            f"The store has no step {' or '.join(steps)}".strip()
+            + " for these papers" * bool(only)
+            + "."
+        )
     if sample and not steps:  # one of these takes longer than a whole sample should
         names = [name for name in names if not name.startswith(f"{PAPER_COUNTS}/")]
     waiting = set(_sample(list(names), sample or len(names), seed))
-    notebooks = [
+    notebooks = chosen or [
         page for page in pages() if page.is_notebook and b"Study(" in page.path.read_bytes()
     ]
     papers = [page for page in notebooks if page.is_paper]

@@ -10,7 +10,6 @@ import argparse
 import ast
 import hashlib
 import json
-from collections.abc import Iterator
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
@@ -22,6 +21,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 _RECORD = Path(__file__).with_name("revisions.json")
 _COMPUTING = {"data", "datasets", "audit", "simulation"}
 _COMPUTING |= {"preprocessing", "features", "microstates", "stats", "models", "claims"}
+_BLOCKS = ("body", "orelse", "finalbody", "handlers", "cases")
 STEPS = "eegrepro.study.steps"  # joins reading to cleaning, so its own code counts too
 CONTROLS = tuple(f"eegrepro.controls.{name}" for name in ("faults", "recipe", "sham", "trials"))
 
@@ -41,13 +41,17 @@ def is_computing(module: str) -> bool:
     return module in _modules() and module.partition(".")[2].partition(".")[0] in _COMPUTING
 
 
-def _imports(path: Path, package: str) -> Iterator[tuple[str, str]]:
-    for node in ast.walk(ast.parse(path.read_bytes())):
+@cache
+def _imports(path: Path, package: str) -> list[tuple[str, str]]:
+    found, blocks = [], list[Any](ast.parse(path.read_bytes()).body)
+    for node in blocks:  # only statements: expressions are most of a tree, and hold no import
         if isinstance(node, ast.Import):
-            yield from ((alias.name, "") for alias in node.names)
+            found += [(alias.name, "") for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             origin = resolve_name("." * node.level + (node.module or ""), package)
-            yield from ((origin, alias.name) for alias in node.names)
+            found += [(origin, alias.name) for alias in node.names]
+        blocks += (part for name in _BLOCKS for part in getattr(node, name, ()))
+    return found
 
 
 def _provider(origin: str, name: str) -> str:
@@ -83,10 +87,17 @@ def _fingerprint(module: str) -> str:
     return hashlib.sha256(module_text(_modules()[module].read_bytes()).encode()).hexdigest()[:12]
 
 
+def _file_hash(module: str) -> str:
+    return hashlib.sha256(_modules()[module].read_bytes()).hexdigest()[:12]
+
+
+@cache
 def mark(module: str) -> tuple[str, ...]:
     """A module's recorded revision, or else its fingerprint. A first revision leaves no mark."""
     record = _recorded().get(module, {})
-    revision = record["revision"] if record.get("code") == _fingerprint(module) else None
+    # A file with the recorded bytes has the recorded fingerprint, which would take every page a second.
+    same = record.get("file") == _file_hash(module) or record.get("code") == _fingerprint(module)
+    revision = record["revision"] if same else None
     return () if revision == 1 else (f"{module}@{revision or _fingerprint(module)}",)
 
 
@@ -117,7 +128,7 @@ def _record() -> None:
         "--new-results", action="store_true", help="numbers change: raise the revisions"
     )
     raised = parser.parse_args().new_results
-    record = {name: _recorded().get(name) for name in _tracked()}
+    record = {name: _recorded().get(name, {}) for name in _tracked()}
     for name in unrecorded():
         old = record[name]
         record[name] = new = {
@@ -126,7 +137,8 @@ def _record() -> None:
         }
         print(f"{name}: revision {new['revision']}")
     lines = ",\n".join(
-        f"  {json.dumps(name)}: {json.dumps(entry)}" for name, entry in record.items()
+        f"  {json.dumps(name)}: {json.dumps(entry | {'file': _file_hash(name)})}"
+        for name, entry in record.items()
     )
     _RECORD.write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
 
