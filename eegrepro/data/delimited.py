@@ -11,7 +11,7 @@ import numpy as np
 
 from eegrepro.arrays import FloatArray
 from eegrepro.data import limits
-from eegrepro.data.text import decode_unicode, read_bytes
+from eegrepro.data.text import decode, read_bytes
 from eegrepro.errors import InputError
 
 SUFFIXES = (".csv", ".tsv", ".txt")
@@ -32,8 +32,7 @@ class Grid(NamedTuple):
 
 
 def _decoded(content: bytes) -> str:
-    text = decode_unicode(content) or content.decode("cp1252", errors="replace")
-    return text.replace("−", "-").replace("\N{NO-BREAK SPACE}", " ").replace("\x1a", "")
+    return decode(content).replace("−", "-").replace("\N{NO-BREAK SPACE}", " ").replace("\x1a", "")
 
 
 def _separator(lines: list[str]) -> str:

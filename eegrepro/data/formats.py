@@ -17,7 +17,7 @@ import numpy as np
 from eegrepro.arrays import FloatArray
 from eegrepro.data import edf, limits, matrices
 from eegrepro.data.recording import Matrix
-from eegrepro.data.text import decode_unicode, read_bytes
+from eegrepro.data.text import decode, read_bytes
 from eegrepro.errors import InputError
 
 if TYPE_CHECKING:
@@ -193,8 +193,7 @@ def _open_edf(path: Path, scratch: Path) -> "BaseRaw":
 
 def _text(path: Path) -> str:
     with path.open("rb") as file:
-        content = file.read(limits.TABLE_BYTES)
-    return decode_unicode(content) or content.decode("cp1252", errors="replace")
+        return decode(file.read(limits.TABLE_BYTES))
 
 
 def _setting(header: str, key: str) -> str:

@@ -56,3 +56,8 @@ def decode_unicode(content: bytes) -> str | None:
         return content.decode(encoding)
     except UnicodeDecodeError:
         return None
+
+
+def decode(content: bytes) -> str:
+    """The text, taken for Windows' Western code page if it is not Unicode."""
+    return decode_unicode(content) or content.decode("cp1252", errors="replace")

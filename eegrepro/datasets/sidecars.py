@@ -16,7 +16,7 @@ from eegrepro.data.caps import Cap
 from eegrepro.data.channels import reference_site, too_few_sites
 from eegrepro.data.recording import ReadOptions, month_of
 from eegrepro.data.spans import Event, is_cut
-from eegrepro.data.text import decode_unicode, read_bytes
+from eegrepro.data.text import decode, read_bytes
 from eegrepro.data.words import fold
 from eegrepro.datasets.findings import quoted
 from eegrepro.datasets.tables import column_name, is_missing
@@ -56,8 +56,7 @@ def _applicable(root: Path, recording: Path, ending: str) -> list[Path]:
 
 
 def _text(path: Path) -> str:
-    content = read_bytes(path, limits.TABLE_BYTES)
-    return decode_unicode(content) or content.decode("cp1252", errors="replace")
+    return decode(read_bytes(path, limits.TABLE_BYTES))
 
 
 def read_json(path: Path) -> dict[str, Any]:
