@@ -1,4 +1,4 @@
-"""Time whole commands, and watch their memory: `python benchmarks/whole.py [builds|growth|channels]`.
+"""Time whole commands, and watch their memory: `python benchmarks/whole.py [builds|books|growth|channels]`.
 
 `builds` needs the recordings (`eegrepro fetch mumtaz`, and `eegmat`) and takes about an hour on two cores. It writes
 each page's time to `data_manifests/timings.csv`, from which builds forecast theirs.
@@ -21,6 +21,7 @@ from joblib import cpu_count
 from eegrepro.datasets.dataset import load_dataset
 from eegrepro.publish.forecast import TIMINGS, pace
 
+PAGE_TIME = re.compile(r"([\w/]+): (\d+) s$", re.M)
 # From the recordings to features: the audit, ICA, cleaning, and each paper's kind of feature on all of the signal.
 FEATURES = """
 import sys
@@ -68,7 +69,7 @@ def build(label: str, folder: Path, budget: str, *options: str) -> None:
     """Time one build, and put its pages' times in place of the last ones."""
     log = measure(label, folder, "-m", "eegrepro", "build", "--out", folder / "book", *options)
     people = len({recording.person for recording in load_dataset("mumtaz").recordings})
-    rows = pd.DataFrame(re.findall(r"([\w/]+): (\d+) s$", log, re.M), columns=["page", "seconds"])
+    rows = pd.DataFrame(PAGE_TIME.findall(log), columns=["page", "seconds"])
     # The controls have people of their own, whatever the data set.
     rows["people"] = people * (rows.page != "book/controls")
     rows = rows.assign(budget=budget, cores=cpu_count(), pace=round(pace(), 4))
@@ -95,6 +96,26 @@ def builds() -> None:
             )
 
 
+def book(folder: Path, people: int) -> pd.Series:
+    """Each page's seconds in a `quick` book on a simulated cohort."""
+    from eegrepro.data import simulate_cohort
+
+    simulate_cohort(
+        folder / "cohort", people=people // 2, seconds=120, conditions=["EC"], sfreq=128
+    )
+    options = ["--dataset", folder / "cohort", "--budget", "quick", "--out", folder / "book"]
+    log = measure(f"A book of {people} people", folder, "-m", "eegrepro", "build", *options)
+    return pd.Series(dict(PAGE_TIME.findall(log))).astype(int)
+
+
+def books() -> None:
+    seconds = {}
+    for people in (60, 600):
+        with tempfile.TemporaryDirectory() as folder:
+            seconds[people] = book(Path(folder), people)
+    print(pd.DataFrame(seconds).to_string())
+
+
 def features(people: int, seconds: int, channels: int, sites: str) -> None:
     from eegrepro.data import simulate_cohort
 
@@ -119,7 +140,7 @@ def channels() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"builds": builds, "growth": growth, "channels": channels}
+    parts = {"builds": builds, "books": books, "growth": growth, "channels": channels}
     if not set(sys.argv[1:]) <= parts.keys():
         sys.exit(__doc__)
     print("| Run | Time | Peak memory |\n| --- | --- | --- |")
