@@ -1,9 +1,11 @@
 import errno
+import gc
 import hashlib
 import json
 import os
 import sys
 import tempfile
+import weakref
 import zipfile
 from functools import partial
 from pathlib import Path
@@ -15,6 +17,7 @@ from hypothesis.extra.numpy import array_shapes, arrays, scalar_dtypes
 
 from eegrepro.errors import InputError
 from eegrepro.store import entries
+from eegrepro.store.files import watch
 from eegrepro.store.keys import call_key, key
 from eegrepro.store.store import Store, export, stored_names
 
@@ -240,3 +243,17 @@ def test_an_entry_of_version_1_0_is_read(tmp_path):
         archive.writestr("entry.json", json.dumps(header))
     assert entries.read(path) == ({"value": 4}, "")
     assert entries.parts(path) == {}
+
+
+def test_watching_a_task_keeps_none_of_its_signals_in_memory():
+    def task():
+        signal = np.zeros(3)
+        Path(__file__).read_bytes()
+        return weakref.ref(signal)
+
+    gc.disable()
+    try:
+        signal, file = watch(task, "a batch of its own")
+        assert (signal(), file) == (None, "test_store.py")
+    finally:
+        gc.enable()

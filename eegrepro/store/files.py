@@ -23,7 +23,8 @@ _read: dict[str, str] = {}  # by batch, since a later task may remember what an 
 
 def _is_covered(path: Path) -> bool:
     installed = bool({"site-packages", "dist-packages"} & set(path.parts))
-    for frame, _ in traceback.walk_stack(sys._getframe()):
+    # Not from this frame: its locals would then hold itself, and keep every caller's signals in memory.
+    for frame, _ in traceback.walk_stack(sys._getframe(1)):
         module = frame.f_globals.get("__name__") or ""
         package = module.partition(".")[0]
         if frame.f_code is watch.__code__:

@@ -1,5 +1,6 @@
 """Run tasks in this process, in local workers or on a Dask cluster, with the same results."""
 
+import gc
 import os
 import sys
 import threading
@@ -33,7 +34,9 @@ def _call(task: Callable[[], Any]) -> Any:
     # One thread a task: cores are never oversubscribed, and sums are added in one order.
     with _thread_pools(len(sys.modules)).limit(limits=1), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="sklearn|mne|picard|lightgbm|tqdm")
-        return task()
+        result = task()
+    gc.collect(0)  # a build collects rarely, and a task's garbage can hold whole recordings
+    return result
 
 
 def exit_with(parent: int) -> None:
