@@ -21,10 +21,10 @@ from eegrepro.study.study import Study
 
 # What nearly everyone has once bursts are cut, and the rate of the reference data.
 SECONDS, SFREQ = 160, 256.0
-_KEPT_SIGNALS = 72
+# Bytes that a worker keeps: everyone's clean signal with and without a planted effect, and under two references.
+_KEPT_SIGNALS, _KEPT_LOADED = 500_000_000, 300_000_000
 # Reading and removing lines is alike for every paper, so a worker keeps what it gave.
 _LOADED: dict[str, Signal] = {}
-_KEPT_LOADED = 110
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def _backwards(signal: Signal) -> Signal:
 
 def _remember(kept: dict[str, Signal], most: int, name: str, make: Callable[[], Signal]) -> Signal:
     kept[name] = signal = kept.pop(name, None) or make()
-    if len(kept) > most:
+    while sum(x.nbytes for own in kept.values() for x in own.stretches) > most:
         del kept[next(iter(kept))]
     return signal
 
