@@ -21,10 +21,11 @@ from eegrepro.study.study import Study
 
 # What nearly everyone has once bursts are cut, and the rate of the reference data.
 SECONDS, SFREQ = 160, 256.0
-# Bytes that a worker keeps: everyone's clean signal with and without a planted effect, and under two references.
-_KEPT_SIGNALS, _KEPT_LOADED = 500_000_000, 300_000_000
-# Reading and removing lines is alike for every paper, so a worker keeps what it gave.
+# Bytes: everyone's clean signal, with and without a planted effect.
+_KEPT_SIGNALS = 500_000_000
+# Reading and removing lines is alike for every paper, so a worker keeps what it gave, for up to two labs.
 _LOADED: dict[str, Signal] = {}
+_KEPT_LOADED = 460_000_000
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,7 @@ class Sham(Study):
         self.plant: Change | None = None
         self.only_half: int | None = None
         self._signals: dict[str, Signal] = {}
+        self._room = _KEPT_SIGNALS
 
     def cohort(self, *, conditions: Any = ("EC",), **needs: Any) -> Cohort:
         """As the chapter asks, but of eyes-closed recordings and no longer than they are."""
@@ -126,7 +128,7 @@ class Sham(Study):
 
     def _remembered(self, name: str, make: Callable[[], Signal]) -> Signal:
         """Microstates are fitted back in every deal, and cleaning takes longer than that."""
-        return _remember(self._signals, _KEPT_SIGNALS, name, make)
+        return _remember(self._signals, self._room, name, make)
 
     def _extraction(
         self,

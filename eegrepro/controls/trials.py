@@ -67,6 +67,8 @@ class Batch:
             cohort = replace(cohort, y=np.array([groups[person] for person in cohort.people]))
         found: Result = {}
         if trial.abroad:
+            # Two labs' signals do not fit, so each would be dropped before its next use.
+            study._room = 0
             main = chapter["headline"](cohort, cleaning)
             runs = transfer(main, ~np.isin(main.people, self.visitors), study.map)
             called = study.claims._main(self.claim, runs).predictions().by_vote()
