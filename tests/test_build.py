@@ -194,13 +194,14 @@ def test_dask_gives_the_same_tables(built, book, cli, tmp_path):
 
 
 @slow
-def test_verify_fails_on_an_altered_value_and_only_on_that(lab, built, book, cli, tmp_path):
+@pytest.mark.parametrize("only", [[], ["--papers", "smith2020"]], ids=["all", "one paper"])
+def test_verify_fails_on_an_altered_value_and_only_on_that(lab, built, book, cli, tmp_path, only):
     store = shutil.copytree(lab / "store", tmp_path / "store")
     name = next(name for name in _sample(stored_names(store), 8, 0) if name.startswith("held_out"))
     result = entries.read(store / name)[0]
     result["predicted"][0, 0] ^= 1
     entries.write(store / name, result)
-    options = ["--sample", 8, "--jobs", 1, "--papers", "smith2020"]
+    options = ["--sample", 8, "--jobs", 1, *only]
     done = cli("verify", *book, *options, EEGREPRO_DERIVATIVES=store)
     assert (done.returncode, done.stdout.splitlines()[1:]) == (
         1,
