@@ -1,12 +1,14 @@
-"""Time whole commands, and watch their memory: `python benchmarks/whole.py [builds|books|growth|channels]`.
+"""Time whole commands, and watch their memory: `python benchmarks/whole.py [release|builds|books|growth|channels]`.
 
-`builds` needs the recordings (`eegrepro fetch mumtaz`, and `eegmat`) and takes about an hour on two cores. It writes
-each page's time to `data_manifests/timings.csv`, from which builds forecast theirs.
-The others simulate their own cohorts. Every run starts with an empty cache.
+`release` and `builds` need the recordings (`eegrepro fetch mumtaz`, and `eegmat`). `release` times the short builds
+beside the last release's, and `builds` the `standard` one. Both write each page's time to
+`data_manifests/timings.csv`, from which builds forecast theirs.
+The others simulate their own cohorts. Every run starts with an empty cache, and with nothing compiled.
 """
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -19,8 +21,11 @@ import psutil
 from joblib import cpu_count
 
 from eegrepro.datasets.dataset import load_dataset
+from eegrepro.paths import ROOT
+from eegrepro.publish.book import pages_at_once
 from eegrepro.publish.forecast import TIMINGS, pace
 
+RELEASE = "60e128f"
 PAGE_TIME = re.compile(r"([\w/]+): (\d+) s$", re.M)
 # From the recordings to features: the audit, ICA, cleaning, and each paper's kind of feature on all of the signal.
 FEATURES = """
@@ -40,13 +45,15 @@ study.extract(recipe, study.cohort(seconds=20, at_least=20), Cleaning(1, 45))
 """
 
 
-def measure(label: str, scratch: Path, *words: object) -> str:
+def measure(label: str, scratch: Path, *words: object, tree: Path = ROOT) -> str:
     """Print the wall time, and the peak of the memory that all of the command's processes hold. Returns its log."""
-    environment = os.environ | {"EEGREPRO_CACHE": str(scratch / "cache")}
+    environment = os.environ | {"EEGREPRO_CACHE": str(scratch / "cache"), "PYTHONPATH": str(tree)}
+    environment["NUMBA_CACHE_DIR"] = str(scratch / "compiled")
     start, peak = time.monotonic(), 0
     with (scratch / "log").open("w") as log:
         command = psutil.Popen(
             [sys.executable, *map(str, words)],
+            cwd=tree,
             env=environment,
             stdout=subprocess.DEVNULL,
             stderr=log,
@@ -70,6 +77,10 @@ def build(label: str, folder: Path, budget: str, *options: str) -> None:
     log = measure(label, folder, "-m", "eegrepro", "build", "--out", folder / "book", *options)
     people = len({recording.person for recording in load_dataset("mumtaz").recordings})
     rows = pd.DataFrame(PAGE_TIME.findall(log), columns=["page", "seconds"])
+    if budget == "quick":  # after the first, pages share the cores
+        how = {"budget": budget, "jobs": 0}
+        together = pages_at_once(load_dataset("mumtaz"), how)
+        rows["seconds"] = rows.seconds.astype(int) // [1, *[together] * (len(rows) - 1)]
     # The controls have people of their own, whatever the data set.
     rows["people"] = people * (rows.page != "book/controls")
     rows = rows.assign(budget=budget, cores=cpu_count(), pace=round(pace(), 4))
@@ -77,23 +88,39 @@ def build(label: str, folder: Path, budget: str, *options: str) -> None:
     pd.concat([kept, rows]).sort_values(["budget", "page"]).to_csv(TIMINGS, index=False)
 
 
+def release() -> None:
+    """The user's study is the healthy people of `eegmat`, in two groups."""
+    with tempfile.TemporaryDirectory() as name:
+        old, table = Path(name) / "release", Path(name) / "study" / "participants.csv"
+        subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, old], check=True)
+        subprocess.run(["git", "checkout", "--quiet", RELEASE], cwd=old, check=True)
+        table.parent.mkdir()
+        rows = [
+            (shutil.copy(own.path, table.parent), own.person, ("HC", "MDD")[i % 2], "EC")
+            for i, own in enumerate(load_dataset("eegmat").recordings)
+        ]
+        pd.DataFrame(rows, columns=["file", "subject", "group", "condition"]).to_csv(
+            table, index=False
+        )
+        runs = {
+            ("The default build", "stored"): [],
+            ("From the recordings, `quick`", "quick"): ["--from", "raw", "--budget", "quick"],
+            ("A user's `quick` book", ""): ["--dataset", str(table), "--budget", "quick"],
+        }
+        for (label, budget), options in runs.items():
+            theirs, ours = (Path(tempfile.mkdtemp(dir=name)) for _ in range(2))
+            command = ["-m", "eegrepro", "build", *options, "--out"]
+            measure(f"{label}, last release", theirs, *command, theirs / "book", tree=old)
+            if budget:
+                build(label, ours, budget, *options)
+            else:
+                measure(label, ours, *command, ours / "book")
+
+
 def builds() -> None:
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        measure("`eegrepro --help`", folder, "-m", "eegrepro", "--help")
-        build("The default build", folder, "stored")
-        measure("The same again", folder, "-m", "eegrepro", "build", "--out", folder / "book")
-    for budget in ("quick", "standard"):
-        with tempfile.TemporaryDirectory() as name:
-            build(
-                f"From the recordings, `{budget}`",
-                Path(name),
-                budget,
-                "--from",
-                "raw",
-                "--budget",
-                budget,
-            )
+        options = ["--from", "raw", "--budget", "standard"]
+        build("From the recordings, `standard`", Path(name), "standard", *options)
 
 
 def book(folder: Path, people: int) -> pd.Series:
@@ -140,7 +167,13 @@ def channels() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"builds": builds, "books": books, "growth": growth, "channels": channels}
+    parts = {
+        "release": release,
+        "builds": builds,
+        "books": books,
+        "growth": growth,
+        "channels": channels,
+    }
     if not set(sys.argv[1:]) <= parts.keys():
         sys.exit(__doc__)
     print("| Run | Time | Peak memory |\n| --- | --- | --- |")

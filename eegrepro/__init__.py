@@ -1,11 +1,11 @@
 """Five papers on resting EEG in depression, replicated."""
 
-import gc
 import os
 import sys
 
 import lazy_loader
 
+from eegrepro.libraries import collect_rarely
 from eegrepro.moved import Redirect
 
 __version__ = "1.1.0"
@@ -13,5 +13,4 @@ __version__ = "1.1.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 sys.meta_path.insert(0, Redirect())
 if "EEGREPRO_IN_BOOK" in os.environ:
-    # At Python's default, a tenth of a page's time goes to searching the libraries' objects for garbage.
-    gc.set_threshold(50_000)
+    collect_rarely()

@@ -1,6 +1,5 @@
 """The command line. Each command imports what it needs, so that --help is quick."""
 
-import gc
 import os
 import sys
 from enum import StrEnum
@@ -11,6 +10,7 @@ import typer
 
 from eegrepro import __version__
 from eegrepro.errors import InputError
+from eegrepro.libraries import collect_rarely
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -377,7 +377,7 @@ def _printable(text: str) -> str:
 def main() -> None:
     """Run a command. The input's faults and the system's end in a message, not in a traceback."""
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    gc.set_threshold(50_000)  # as in a page's kernel
+    collect_rarely()
     code: object = 0
     try:
         app(prog_name="eegrepro")

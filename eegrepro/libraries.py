@@ -1,5 +1,6 @@
-"""Compiled libraries that only some steps need. Stored results are read without them."""
+"""Large libraries: loading those that only some steps need, and what they cost the garbage collector."""
 
+import gc
 import sys
 from importlib import import_module
 from types import ModuleType
@@ -9,8 +10,13 @@ from eegrepro.errors import InputError
 _NEED_OPENMP = ("lightgbm", "xgboost")
 
 
+def collect_rarely() -> None:
+    """At Python's default, a tenth of a page's time goes to searching the libraries' objects for garbage."""
+    gc.set_threshold(50_000)
+
+
 def load(name: str) -> ModuleType:
-    """Import a library, or raise InputError with the cause and the cure."""
+    """Import a library, or raise InputError with the cause and the cure. Stored results need none."""
     try:
         return import_module(name)
     except Exception as error:  # a missing system library raises OSError, or the library's own type

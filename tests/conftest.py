@@ -1,4 +1,3 @@
-import gc
 import os
 import subprocess
 import sys
@@ -8,9 +7,11 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from eegrepro.libraries import collect_rarely
+
 ROOT = Path(__file__).resolve().parents[1]
 
-gc.set_threshold(50_000)  # as the command line does
+collect_rarely()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 

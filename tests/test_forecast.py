@@ -68,20 +68,32 @@ def test_the_time_left_learns_from_pages_that_computed(tmp_path, monkeypatch):
     clock = SimpleNamespace(monotonic=lambda: now)
     monkeypatch.setattr(forecast, "time", clock)
     own, now = Forecast({"a": 500, "b": 40, "c": 300}, tmp_path / "status", _since=0), 1
+    own.started("a")
     own.finished("a", computed=False)
+    own.started("b")
     assert own.left() == 340
     now = 101
     assert own.left() == 310  # b is overdue
     now = 141
     own.finished("b", computed=True)
     assert own.left() == 600  # with the first minute on trust, 200 s were taken for 100
+    own.started("c")
     own.finished("c", computed=True)
     assert own.left() == 0
 
 
+def test_pages_that_run_side_by_side_share_the_time(tmp_path, monkeypatch):
+    monkeypatch.setattr(forecast, "time", SimpleNamespace(monotonic=lambda: now))
+    own, now = Forecast({"a": 30, "b": 50}, tmp_path / "status", _since=0), 0
+    assert own.started("a") != own.started("b")
+    now = 60  # on half of the cores, a has taken just what was foreseen
+    own.finished("a", computed=True)
+    assert own.left() == 20
+
+
 def test_a_step_shows_in_the_builds_bar_and_draws_none_of_its_own(tmp_path, monkeypatch, capsys):
     own = Forecast({"notebooks/a": 600}, tmp_path / "status")
-    monkeypatch.setenv("EEGREPRO_STATUS", str(own.status))
+    monkeypatch.setenv("EEGREPRO_STATUS", own.started("notebooks/a")["EEGREPRO_STATUS"])
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     said, deadline = "", time.monotonic() + 60
     with own.shown(), progress("cleaning", 7):

@@ -86,14 +86,18 @@ class Sham(Study):
         The half to take for every condition.
     """
 
-    def __init__(self, name: str, parameters: dict[str, Any]) -> None:
+    def __init__(self, name: str, parameters: dict[str, Any], keep: bool = True) -> None:
         super().__init__(name, parameters | {"budget": "quick", "jobs": 1, "scheduler": ""})
         self._store.quiet = True
         self._steps.load = partial(self._loaded, self._steps.load)
         self.plant: Change | None = None
         self.only_half: int | None = None
         self._signals: dict[str, Signal] = {}
-        self._room = _KEPT_SIGNALS
+        self._room = _KEPT_SIGNALS * keep
+
+    def forget(self) -> None:
+        """Free the clean signals, which are kept for the next deal unless `keep` is false."""
+        self._signals.clear()
 
     def cohort(self, *, conditions: Any = ("EC",), **needs: Any) -> Cohort:
         """As the chapter asks, but of eyes-closed recordings and no longer than they are."""

@@ -45,14 +45,15 @@ class Batch:
 
     def run(self, trials: Sequence[Trial]) -> list[Result]:
         """Each trial's scores and verdicts."""
-        study = Sham(self.paper, self.parameters)
+        # Two labs' signals do not fit, so each would be dropped before its next use.
+        study = Sham(self.paper, self.parameters, keep=not trials[0].abroad)
         try:
             if trials[0].halves:
                 return [self._halves(study)]
             chapter = self._chapter(study)
             return [self._trial(study, chapter, trial) for trial in trials]
         finally:
-            study._signals.clear()  # the chapter's functions keep the study alive
+            study.forget()  # the chapter's functions keep the study alive
 
     def _chapter(self, study: Sham) -> dict[str, Any]:
         return load(self.source, study.parameters | {"study": study})
@@ -67,8 +68,6 @@ class Batch:
             cohort = replace(cohort, y=np.array([groups[person] for person in cohort.people]))
         found: Result = {}
         if trial.abroad:
-            # Two labs' signals do not fit, so each would be dropped before its next use.
-            study._room = 0
             main = chapter["headline"](cohort, cleaning)
             runs = transfer(main, ~np.isin(main.people, self.visitors), study.map)
             called = study.claims._main(self.claim, runs).predictions().by_vote()

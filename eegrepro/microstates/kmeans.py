@@ -10,6 +10,7 @@ from eegrepro.microstates.peaks import unit_maps
 _MOST_ROUNDS = 1000
 _TOLERANCE = 1e-6
 _BLOCK = 128
+_AT_ONCE = 16  # starts, each of which holds a label for every map
 
 
 def modified_kmeans(
@@ -51,7 +52,8 @@ def modified_kmeans(
     maps = maps[np.argsort((maps**2).sum(axis=1), kind="stable")]
     rng = np.random.default_rng(seed)
     starts = [maps[rng.choice(len(maps), n_classes, replace=False)] for _ in range(restarts)]
-    fits = zip(*_converge(maps, np.array(starts)), strict=True)
+    batches = (np.array(starts[i : i + _AT_ONCE]) for i in range(0, restarts, _AT_ONCE))
+    fits = (fit for batch in batches for fit in zip(*_converge(maps, batch), strict=True))
     templates, explained = max(fits, key=lambda fit: fit[1].sum())
     templates = templates[np.argsort(-explained, kind="stable")]
     largest = np.take_along_axis(templates, np.abs(templates).argmax(axis=1)[:, None], axis=1)

@@ -27,6 +27,7 @@ from eegrepro.publish.pages import Page, defaults, find_paper, pages
 from eegrepro.publish.runner import Runner, placeholder
 from eegrepro.publish.students import students_copy
 from eegrepro.report.card import CONTROLS
+from eegrepro.store.signals import sharing
 from eegrepro.study.parameters import coerce, is_reference
 
 
@@ -74,8 +75,11 @@ def _is_shipped(dataset: Dataset, parameters: dict[str, Any]) -> bool:
 
 
 def pages_at_once(dataset: Dataset, parameters: dict[str, Any]) -> int:
-    """Pages that only read the shipped store run side by side. Others get all the cores, one at a time."""
-    return min(4, parameters["jobs"] or cpu_count()) if _is_shipped(dataset, parameters) else 1
+    """Imports, statistics and figures keep to one core. Where they are much of the time, pages share the cores."""
+    cores = parameters["jobs"] or cpu_count()
+    if _is_shipped(dataset, parameters):
+        return min(4, cores)
+    return 2 if parameters["budget"] == "quick" and cores % 2 == 0 else 1
 
 
 def _forecast(
@@ -86,7 +90,7 @@ def _forecast(
         return None
     raw = parameters["start_from"] == "raw"
     seconds = expected(order, dataset, parameters["budget"], parameters["jobs"], raw)
-    return Forecast(seconds, work / "status") if seconds else None
+    return Forecast(seconds, work / "steps") if seconds else None
 
 
 def _render(sources: dict[str, bytes], work: Path) -> dict[str, bytes]:
@@ -96,25 +100,13 @@ def _render(sources: dict[str, bytes], work: Path) -> dict[str, bytes]:
     sources = sources | {"_config.yml": yaml.safe_dump(config).encode()}
     sources |= files_in(book_folder() / "book" / "_static", "book/_static/")
     mirror(sources, work / "source", work / "sources.json")
-    command = [
-        "-c",
-        "import gc; gc.set_threshold(50_000); from jupyter_book.cli.main import main; main()",
-        "build",
-        str(work / "source"),
-    ]
+    start = "import eegrepro; from jupyter_book.cli.main import main; main()"
+    options = ["--path-output", str(work), "--warningiserror", "--keep-going", "--quiet"]
     done = subprocess.run(
-        [
-            sys.executable,
-            *command,
-            "--path-output",
-            work,
-            "--warningiserror",
-            "--keep-going",
-            "--quiet",
-        ],
+        [sys.executable, "-c", start, "build", str(work / "source"), *options],
         capture_output=True,
         text=True,
-        env=os.environ | {"NO_COLOR": "1"},
+        env=os.environ | {"NO_COLOR": "1", "EEGREPRO_IN_BOOK": "1"},
     )
     if done.returncode:
         # Sphinx repeats no warning for a page that it has read, so the next build must read them all.
@@ -148,8 +140,11 @@ def build(out: Path, names: Sequence[str], parameters: dict[str, Any]) -> set[st
         rest, together = others[len(front) :], pages_at_once(dataset, parameters)
         forecast = _forecast([*papers, *rest, *front], dataset, parameters, work)
         runner = Runner(dataset, parameters, work / "pages", environment | strict, forecast)
-        with forecast.shown() if forecast else nullcontext():
-            runner.run(papers, together=together)
+        # The first paper finds the ICAs that the others read.
+        alone = 0 if _is_shipped(dataset, parameters) else 1
+        with sharing(), forecast.shown() if forecast else nullcontext():
+            runner.run(papers[:alone])
+            runner.run(papers[alone:], together=together)
             runner.run(rest, papers, together=together)
             controls = [page for page in rest if runner.record(page).controls]
             runner.run(front, papers + controls)
@@ -201,7 +196,8 @@ def run(paper: str, out: Path, parameters: dict[str, Any], overrides: dict[str, 
     dataset = _dataset(parameters)
     with workspace(out) as work, resumable_run(work, parameters["start_from"]) as environment:
         runner = Runner(dataset, parameters, work / "runs", environment)
-        runner.run([page])
+        with sharing():
+            runner.run([page])
         record, notebook = runner.record(page), runner.notebook(page)
         deliver(_results(runner, [page], [page]), out, "tables")
         files = {

@@ -4,10 +4,11 @@ import sys
 import threading
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from tqdm import tqdm
 from eegrepro.datasets.dataset import Dataset
 from eegrepro.paths import ROOT
 from eegrepro.publish.pages import Page
+from eegrepro.store.entries import write_atomically
 
 TIMINGS = ROOT / "data_manifests" / "timings.csv"
 # The forecast's own weight, in seconds, against the pages that have finished.
@@ -77,34 +79,58 @@ def roughly(seconds: float) -> str:
 
 @dataclass
 class Forecast:
-    """The time left, while pages run one after another. A page names its present step in the file `status`."""
+    """The time left, from each waiting page's seconds on all the cores. Pages name their steps in the folder `status`."""
 
     waiting: dict[str, float]
     status: Path
     _since: float = field(default_factory=time.monotonic)
     _took: float = _PRIOR
     _foreseen: float = _PRIOR
+    # Each page that runs, and its seconds so far. Pages that run side by side share each second.
+    _running: dict[str, float] = field(default_factory=dict)
+    _lock: AbstractContextManager[Any] = field(default_factory=threading.RLock)
+
+    def _advance(self) -> None:
+        before, self._since = self._since, time.monotonic()
+        for document in self._running:
+            self._running[document] += (self._since - before) / len(self._running)
+
+    def _file(self, document: str) -> Path:
+        return self.status / document.replace("/", "-")
+
+    def started(self, document: str) -> dict[str, str]:
+        """Start a page's clock. Returns the environment in which it names its steps."""
+        write_atomically(self._file(document), b"")
+        with self._lock:
+            self._advance()
+            self._running[document] = 0
+        return {"EEGREPRO_STATUS": str(self._file(document))}
 
     def finished(self, document: str, computed: bool) -> None:
         """Learn from a page how good the forecast is, unless it only read the store."""
-        now, foreseen = time.monotonic(), self.waiting.pop(document, 0)
-        if computed:
-            self._took, self._foreseen = self._took + now - self._since, self._foreseen + foreseen
-        self._since = now
-        self.status.write_text("", encoding="utf-8")
+        with self._lock:
+            self._advance()
+            took, foreseen = self._running.pop(document), self.waiting.pop(document, 0)
+            if computed:
+                self._took, self._foreseen = self._took + took, self._foreseen + foreseen
 
     def left(self) -> float:
         """In seconds. A page that is overdue is taken to need a tenth more."""
-        present, *later = [s * self._took / self._foreseen for s in [*self.waiting.values()] or [0]]
-        spent = time.monotonic() - self._since
-        return max(present - spent, spent / 10) + sum(later)
+        with self._lock:
+            self._advance()
+            times = [(s, self._running.get(page, 0)) for page, s in self.waiting.items()]
+        return sum(max(s * self._took / self._foreseen - spent, spent / 10) for s, spent in times)
+
+    def _step(self, document: str) -> str:
+        step = ""
+        with suppress(OSError):
+            step = self._file(document).read_text(encoding="utf-8", errors="replace")
+        return f"{document.rpartition('/')[2]} {step}".strip()
 
     @contextmanager
     def shown(self) -> Iterator[None]:
         """Keep one bar on the terminal. In a log file it is redrawn only now and then."""
         start, over = time.monotonic(), threading.Event()
-        self.status.write_text("", encoding="utf-8")
-
         pause = 0.5 if sys.stderr.isatty() else 30
 
         def draw() -> None:
@@ -115,12 +141,9 @@ class Forecast:
             with tqdm(total=1, bar_format=layout, leave=False, nrows=20) as bar:
                 while True:
                     spent, left = time.monotonic() - start, self.left()
-                    page, step = next(iter([*self.waiting]), ""), ""
-                    with suppress(OSError):
-                        step = self.status.read_text(encoding="utf-8", errors="replace")
                     bar.n = max(bar.n, spent / (spent + left + 1e-9))
-                    name = page.rpartition("/")[2]
-                    bar.set_description_str(f"about {roughly(left)} left. {name} {step}")
+                    steps = ", ".join(map(self._step, [*self._running]))
+                    bar.set_description_str(f"about {roughly(left)} left. {steps}")
                     if over.wait(pause):
                         return
 

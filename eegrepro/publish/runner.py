@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+from joblib import cpu_count
 from nbformat import NotebookNode, v4
 from tqdm import tqdm
 
@@ -99,17 +100,19 @@ class Runner:
         )
         context = self._context + upstream
         shared = {"EEGREPRO_PAPERS": json.dumps(folders) if papers else ""}
-        if self.forecast:
-            shared["EEGREPRO_STATUS"] = str(self.forecast.status)
 
         def one(page: Page) -> None:
-            ran = self._run(page, context, overrides, shared)
+            status = self.forecast.started(page.document) if self.forecast else {}
+            ran = self._run(page, context, overrides, shared | status)
             if self.forecast:
                 computed = ran and "computed" in self.record(page).used.values()
                 self.forecast.finished(page.document, computed)
 
-        # Pages that run side by side share the cores, so each keeps to one.
-        overrides = {"jobs": 1} if together > 1 else {}
+        overrides = {}
+        if together > 1 and len(pages) > 1:  # they share the cores, and the longest start first
+            overrides["jobs"] = max(1, (self.parameters.get("jobs") or cpu_count()) // together)
+            seconds = self.forecast.waiting if self.forecast else {}
+            pages = sorted(pages, key=lambda page: -seconds.get(page.document, 0))
         # In threads, so that Ctrl-C reaches the main one, which nbclient would otherwise take over.
         pool = ThreadPoolExecutor(together)
         try:

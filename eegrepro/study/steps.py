@@ -20,6 +20,7 @@ from eegrepro.preprocessing.disturbances import find_disturbances, remove_distur
 from eegrepro.store.entries import Result
 from eegrepro.store.keys import call_key, key
 from eegrepro.store.revisions import STEPS, mark
+from eegrepro.store.signals import shared
 from eegrepro.store.store import Store
 
 Recipe = Callable[..., dict[str, Any]]
@@ -50,10 +51,16 @@ def _disturbances(recording: Recording, interference: bool, bursts: bool) -> Res
 
 
 def _load(recording: Recording, disturbances: Result, ears: bool = False) -> Signal:
-    signal = _read(recording, ears)
-    if disturbances and not len(disturbances["spans"]):
+    if not disturbances:
+        return _read(recording, ears)
+    if not len(disturbances["spans"]):
         raise InputError(f"{recording.name}: nothing is left once its bursts are cut out.")
-    return remove_disturbances(signal, disturbances) if disturbances else signal
+
+    def make() -> Signal:  # laid out as a copy that is read back, so that sums round alike
+        return remove_disturbances(_read(recording, ears), disturbances).apply(np.ascontiguousarray)
+
+    found = disturbances["spans"], disturbances["tracks"]
+    return shared(key(recording.identity, ears, *found, _noise()), make)
 
 
 def _artefacts(
