@@ -10,7 +10,6 @@ from eegrepro.controls.recipe import GIVEN, Recipe, load, version
 from eegrepro.models.protocols import JUDGED
 from eegrepro.models.runs import Runs
 from eegrepro.models.scoring import Predictions
-from eegrepro.publish.pages import defaults, papers
 from eegrepro.report.page import say
 from eegrepro.report.tables import score_table
 from eegrepro.stats.estimates import paired
@@ -39,8 +38,12 @@ def _run(study: Study, source: str, function: str, claim: str, repeats: int | No
 
 def _stored(study: Study, function: str, repeats: int | None) -> Result | None:
     """The predictions, if this is the run that they belong to. They take long, so only a maintainer computes them."""
+    if not is_reference(study.dataset, study.budget):
+        return None
+    from eegrepro.publish.pages import defaults, papers  # Jupyter's libraries take a second to load
+
     notebook = next((page.read() for page in papers() if page.name == study.name), None)
-    if notebook is None or not is_reference(study.dataset, study.budget):
+    if notebook is None:
         return None
     usual = defaults(notebook)
     if any(study.parameters.get(name) != usual[name] for name in usual.keys() - GIVEN):

@@ -6,13 +6,14 @@ import symtable
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
-
-from nbformat import NotebookNode
+from typing import TYPE_CHECKING, Any
 
 from eegrepro.datasets.dataset import Dataset
 from eegrepro.store.keys import key
 from eegrepro.store.revisions import CONTROLS, STEPS, mark, revisions
+
+if TYPE_CHECKING:
+    from nbformat import NotebookNode
 
 _USED = ("preprocessing", "features", "microstates", "stats", "models", "claims", "audit")
 # The controls set these themselves.
@@ -65,7 +66,7 @@ def _statement(text: str) -> _Statement:
     return _Statement(text, frozenset(sets | changed), frozenset(reads | changed), frozenset())
 
 
-def _statements(notebook: NotebookNode) -> Iterator[ast.stmt]:
+def _statements(notebook: "NotebookNode") -> Iterator[ast.stmt]:
     """The chapter's statements, with an import for each name."""
     for cell in notebook.cells:
         if cell.cell_type == "code":
@@ -82,7 +83,7 @@ def _statements(notebook: NotebookNode) -> Iterator[ast.stmt]:
 class Recipe:
     """A chapter's code up to its conclusion, and the `claim` that it concludes on."""
 
-    def __init__(self, notebook: NotebookNode) -> None:
+    def __init__(self, notebook: "NotebookNode") -> None:
         self._code, self.claim = list[_Statement](), ""
         for node in _statements(notebook):
             if (text := ast.unparse(node)).startswith("study.conclude("):
