@@ -3,14 +3,14 @@ from dataclasses import replace
 import mne
 import numpy as np
 import pytest
-from scipy.signal import firwin, oaconvolve, resample_poly
+from scipy.signal import firwin, resample_poly
 
 from eegrepro.data.signal import SITES, Signal
 from eegrepro.errors import InputError
 from eegrepro.features.spectra import band_power
 from eegrepro.preprocessing import infomax
 from eegrepro.preprocessing.cleaning import Cleaning, clean, find_artefacts
-from eegrepro.preprocessing.filters import _convolve, band_pass, notch, resample
+from eegrepro.preprocessing.filters import band_pass, notch, resample
 from eegrepro.preprocessing.ica import _biharmonic_spline
 from eegrepro.simulation.eeg import simulate_truth
 
@@ -68,18 +68,6 @@ def test_resampling_is_scipys_at_any_length(up, down):
     for ours, x in zip(changed.stretches, stretches, strict=True):
         theirs = resample_poly(x, up, down, axis=-1, window=kernel, padtype="line")
         np.testing.assert_allclose(ours, theirs, atol=1e-10)
-
-
-@pytest.mark.parametrize("taps", [3, 425, 8449])
-@pytest.mark.parametrize("unit", [1, 1 + 2j])
-def test_convolving_is_scipys_at_any_length(taps, unit):
-    rng = np.random.default_rng(0)
-    stretches = tuple(unit * rng.normal(size=(2, n)) for n in (2, 13, 6000, 9001, 50_003))
-    kernel = rng.normal(size=taps) / taps
-    passed = _convolve(Signal(stretches, 100.0, SITES[:2]), kernel)
-    for ours, x in zip(passed.stretches, stretches, strict=True):
-        padded = np.pad(x, [(0, 0), (taps // 2,) * 2], "reflect")
-        np.testing.assert_allclose(ours, oaconvolve(padded, kernel[None], "valid", 1), atol=1e-12)
 
 
 def test_nothing_is_filtered_across_a_join():

@@ -7,16 +7,14 @@ from functools import partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
-from scipy.signal import firwin, resample_poly
+from scipy.signal import firwin, oaconvolve, resample_poly
 
-from eegrepro.arrays import Array, FloatArray
+from eegrepro.arrays import FloatArray
 from eegrepro.data.signal import Signal
 from eegrepro.errors import InputError
 
 # Rates with no small ratio would need a matrix that is large and nearly empty.
 _LARGEST_BLOCK = 300_000
-_BLOCK = 6000  # samples, whose transforms stay in the processor's cache
 
 
 def _taps(width: float, sfreq: float) -> int:
@@ -24,24 +22,10 @@ def _taps(width: float, sfreq: float) -> int:
     return 2 * int(np.ceil(3.3 * sfreq / width / 2)) + 1
 
 
-def _convolve(signal: Signal, kernel: FloatArray) -> Signal:
-    """Convolve each mirrored stretch by overlap-save, in half the time of SciPy's `oaconvolve`."""
-    lost = kernel.size - 1
-
-    def run(stretch: Array) -> Array:
-        if np.iscomplexobj(stretch):
-            return run(stretch.real) + 1j * run(stretch.imag)
-        padded = np.pad(stretch.astype(float, copy=False), [(0, 0), (lost // 2,) * 2], "reflect")
-        n, passed = stretch.shape[1], np.empty(stretch.shape)
-        blocks = max(1, round(n / max(_BLOCK, 2 * lost)))
-        size = fft.next_fast_len(-(-n // blocks) + lost, real=True)
-        gain = fft.rfft(kernel, size)
-        for start in range(0, n, size - lost):
-            spectrum = fft.rfft(padded[:, start : start + size], size)
-            spectrum *= gain
-            part = passed[:, start : start + size - lost]
-            part[:] = fft.irfft(spectrum, size, overwrite_x=True)[:, lost : lost + part.shape[1]]
-        return passed
+def _convolve(signal: Signal, kernel: FloatArray, pad: str = "reflect") -> Signal:
+    def run(stretch: FloatArray) -> FloatArray:
+        padded = np.pad(stretch, [(0, 0), (kernel.size // 2,) * 2], mode=pad)  # type: ignore[call-overload]
+        return oaconvolve(padded, kernel[None], mode="valid", axes=-1)
 
     return signal.apply(run)
 
