@@ -698,7 +698,7 @@ def significant(rows, names):
 # - `leak_free`: each fold's training people do both.
 
 # %%
-svms = {"linear_svm": GridSVM("linear"), "rbf_svm": GridSVM("rbf")}
+svms = {"linear_svm": GridSVM("linear", exact=True), "rbf_svm": GridSVM("rbf", exact=True)}
 repeats = study.budgeted("Repeats, with other inner folds", 1, 12, 50)
 n_shuffles = study.budgeted("Permutations of the diagnoses", 4, 59, 199)
 

@@ -19,6 +19,19 @@ def people(seed, n=40, effect=1.0):
 
 
 @pytest.mark.parametrize("kernel", ["linear", "rbf"])
+def test_exact_margins_and_their_ties_do_not_hang_on_rounding(kernel):
+    model = GridSVM(kernel, C=[2], gamma=[0.1], exact=True)
+    for seed in range(30):
+        X, y = people(seed, effect=0)
+        X = X[:, :2]
+        nudged = X * (1 + 1e-15 * np.random.default_rng(seed).normal(size=X.shape))
+        first, second = (model.fit(own, y).decision_function(own) for own in (X, nudged))
+        np.testing.assert_allclose(first, second, rtol=0, atol=1.5e-6)  # one step of the rounding
+        # Support vectors that are not at their bound lie on the margin, and so tie.
+        assert (abs(first[abs(abs(first) - 1) < 1e-6]) == 1).all()
+
+
+@pytest.mark.parametrize("kernel", ["linear", "rbf"])
 def test_it_tunes_and_predicts_as_scikit_learn_does(kernel):
     (X, y), (new, _) = people(0), people(1)
     grid = {"C": [0.1, 1, 10]} | ({"gamma": [0.03, 0.5]} if kernel == "rbf" else {})

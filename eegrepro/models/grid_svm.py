@@ -12,7 +12,7 @@ from eegrepro.models.linear import MarginClassifier, two_classes
 from eegrepro.models.smo import solve_each
 from eegrepro.models.validation import folds
 
-_TOLERANCE = 1e-4
+_TOLERANCE, _EXACT_TOLERANCE, _EXACT_DECIMALS = 1e-4, 1e-10, 6
 
 
 class GridSVM(MarginClassifier):
@@ -32,6 +32,9 @@ class GridSVM(MarginClassifier):
         Inner folds, with the classes spread evenly over them. Each row must be a different person.
     seed : int
         Deals the rows to the inner folds.
+    exact : bool
+        Whether to solve the final fit until processors agree, and round its margins so that ties are equal.
+        Without it, they can differ by a thousandth, and an AUC by the order of the ties.
 
     Attributes
     ----------
@@ -56,12 +59,14 @@ class GridSVM(MarginClassifier):
         gamma: Sequence[float] = (2**-7, 2**-5, 2**-3, 2**-1, 2),
         n_folds: int = 5,
         seed: int = 0,
+        exact: bool = False,
     ) -> None:
         self.kernel = kernel
         self.C = C
         self.gamma = gamma
         self.n_folds = n_folds
         self.seed = seed
+        self.exact = exact
 
     def fit(self, X: Array, y: Array) -> Self:
         """Tune and fit on rows `X` with labels `y`."""
@@ -89,7 +94,7 @@ class GridSVM(MarginClassifier):
         self._rows, self.n_features_in_ = (X - self._centre) / self._scale, X.shape[1]
         (gram,) = self._grams(self._rows, self._rows, np.array([self.gamma_]))
         (self._weights,), (self._intercept,) = solve_each(
-            gram, signs, costs[[best_cost]], _TOLERANCE
+            gram, signs, costs[[best_cost]], _EXACT_TOLERANCE if self.exact else _TOLERANCE
         )
         return self
 
@@ -101,7 +106,8 @@ class GridSVM(MarginClassifier):
                 f"X must be finite and have {self.n_features_in_} columns; its shape is {X.shape}."
             )
         (gram,) = self._grams((X - self._centre) / self._scale, self._rows, np.array([self.gamma_]))
-        return gram @ self._weights + self._intercept
+        margins = gram @ self._weights + self._intercept
+        return margins.round(_EXACT_DECIMALS) if self.exact else margins
 
     def _grams(self, first: FloatArray, second: FloatArray, gammas: FloatArray) -> FloatArray:
         if self.kernel == "linear":
