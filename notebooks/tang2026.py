@@ -955,6 +955,7 @@ study.vary(again, cohort, cleaning, doubtful="fitting at GFP peaks")
 # ## At the paper's own counts
 #
 # Could chance in the folds explain the gap to the paper? The budget `paper` deals them about four times as often.
+# That can also [change a close ranking](../book/manual/performance.md#the-budget-paper), which this table does not show.
 
 # %% tags=["remove-input"]
 at_paper_counts(study, runs.where(subset="C", features="fused", model="mean"))
