@@ -100,13 +100,16 @@ def _render(sources: dict[str, bytes], work: Path) -> dict[str, bytes]:
     sources = sources | {"_config.yml": yaml.safe_dump(config).encode()}
     sources |= files_in(book_folder() / "book" / "_static", "book/_static/")
     mirror(sources, work / "source", work / "sources.json")
-    start = "import eegrepro; from jupyter_book.cli.main import main; main()"
+    start = (
+        "from eegrepro.libraries import collect_rarely; collect_rarely(); "
+        "from jupyter_book.cli.main import main; main()"
+    )
     options = ["--path-output", str(work), "--warningiserror", "--keep-going", "--quiet"]
     done = subprocess.run(
         [sys.executable, "-c", start, "build", str(work / "source"), *options],
         capture_output=True,
         text=True,
-        env=os.environ | {"NO_COLOR": "1", "EEGREPRO_IN_BOOK": "1"},
+        env=os.environ | {"NO_COLOR": "1"},
     )
     if done.returncode:
         # Sphinx repeats no warning for a page that it has read, so the next build must read them all.
