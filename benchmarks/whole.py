@@ -75,11 +75,11 @@ def measure(label: str, scratch: Path, *words: object, tree: Path = ROOT) -> str
 def build(label: str, folder: Path, budget: str, *options: str) -> None:
     """Time one build, and put its pages' times in place of the last ones."""
     log = measure(label, folder, "-m", "eegrepro", "build", "--out", folder / "book", *options)
-    people = len({recording.person for recording in load_dataset("mumtaz").recordings})
+    dataset = load_dataset("mumtaz")
+    people = len({recording.person for recording in dataset.recordings})
     rows = pd.DataFrame(PAGE_TIME.findall(log), columns=["page", "seconds"])
     if budget == "quick":  # after the first, pages share the cores
-        how = {"budget": budget, "jobs": 0}
-        together = pages_at_once(load_dataset("mumtaz"), how)
+        together = pages_at_once(dataset, {"budget": budget, "jobs": 0})
         rows["seconds"] = rows.seconds.astype(int) // [1, *[together] * (len(rows) - 1)]
     # The controls have people of their own, whatever the data set.
     rows["people"] = people * (rows.page != "book/controls")
