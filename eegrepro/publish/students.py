@@ -13,6 +13,13 @@ from eegrepro.errors import InputError
 from eegrepro.publish.pages import Page, pages
 from eegrepro.store.entries import write_atomically
 
+# By default JupyterLab fetches news, looks for updates and searches PyPI for extensions.
+_OFFLINE = (
+    "--LabApp.news_url=None",
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    "--LabApp.extension_manager=readonly",
+)
+
 
 def students_copy(page: Page) -> NotebookNode:
     """A page's notebook without its solutions, and paired with no file that holds them."""
@@ -46,4 +53,6 @@ def open_lab(folder: Path, options: Sequence[str]) -> int:
         raise InputError(
             f'The notebooks are in {folder}. To open them, install this package with its "lab" extra.'
         )
-    return subprocess.call([sys.executable, "-m", "jupyterlab", *options], cwd=folder)
+    chosen = {option.partition("=")[0] for option in options}
+    offline = [option for option in _OFFLINE if option.partition("=")[0] not in chosen]
+    return subprocess.call([sys.executable, "-m", "jupyterlab", *offline, *options], cwd=folder)
