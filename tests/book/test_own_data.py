@@ -16,7 +16,7 @@ from eegrepro.datasets.manifest import Manifest, read_manifest
 from eegrepro.report import page
 from eegrepro.report.record import Record
 
-BOOK = Path(__file__).resolve().parents[1] / "book"
+BOOK = Path(__file__).resolve().parents[2] / "book"
 
 
 def manual(name):

@@ -21,7 +21,7 @@ from eegrepro.preprocessing.filters import band_pass
 from eegrepro.simulation.cohort import simulate_cohort
 from eegrepro.simulation.eeg import planted_maps, simulate_truth
 
-NOTEBOOK = Path(__file__).parents[1] / "notebooks" / "zhao2022.py"
+NOTEBOOK = Path(__file__).parents[2] / "notebooks" / "zhao2022.py"
 
 
 @pytest.fixture(scope="module")
