@@ -32,7 +32,9 @@ class Budget(StrEnum):
     paper = "paper"
 
 
-_DATASET = "A known name (mumtaz, ds003478), a manifest, a table or a folder."
+_DATASET = (
+    "A known name (mumtaz, ds003478, or the simulated demo), a manifest, a table or a folder."
+)
 DatasetOption = Annotated[str, typer.Option(help=_DATASET)]
 SitesOption = Annotated[
     str, typer.Option(help="The electrodes to analyse: 10-20, all, or names separated by commas.")
@@ -207,6 +209,12 @@ def fetch(
     mirror: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Download from here instead.")
     ] = None,
+    people: Annotated[
+        int | None,
+        typer.Option(
+            min=5, metavar="N", help="Only N people of each group. A chapter needs at least 5."
+        ),
+    ] = None,
 ) -> None:
     """Download and verify a public data set.
 
@@ -214,7 +222,9 @@ def fetch(
     """
     from eegrepro.datasets.fetch import fetch
 
-    print(f"The recordings are in {fetch(name, mirror)}.")
+    print(f"The recordings are in {fetch(name, mirror, people)}.")
+    if people is not None:
+        print(f"To analyse just these people, give the data set as {name}-{people}.")
 
 
 @app.command()

@@ -10,7 +10,7 @@ from eegrepro.publish.pages import pages
 
 # Each may import from itself and from those before it. Nothing may import compat, which comes last.
 ORDER = (
-    "arrays errors libraries moved paths prose __init__ data store datasets simulation preprocessing features "
+    "arrays errors libraries moved paths prose __init__ data store simulation datasets preprocessing features "
     "microstates stats audit models claims viz report study publish controls pool cli __main__ compat"
 )
 NOTEBOOKS = [page for page in pages() if page.is_notebook]

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
@@ -16,6 +17,7 @@ from eegrepro.data.words import fold, is_control, natural
 from eegrepro.datasets.bids import list_bids
 from eegrepro.datasets.checksums import matches
 from eegrepro.datasets.discovery import (
+    DEMO,
     REQUIRED_COLUMNS,
     Source,
     find_source,
@@ -25,6 +27,7 @@ from eegrepro.datasets.discovery import (
 from eegrepro.datasets.findings import Finding, LeftOut, listed, quoted
 from eegrepro.datasets.manifest import UNITS, Manifest, read_manifest
 from eegrepro.datasets.rows import list_recordings, locate
+from eegrepro.datasets.samples import first_people, split_name
 from eegrepro.datasets.tables import column_key, column_name, read_people
 from eegrepro.errors import InputError, did_you_mean
 
@@ -99,7 +102,8 @@ def load_dataset(spec: str | Path, sites: str | Sequence[str] = "10-20") -> Data
     ----------
     spec : str or Path
         A known name such as "mumtaz", a manifest, a table, or a folder that holds one of them, a BIDS data
-        set or a public data set's files.
+        set or a public data set's files. "demo" is a small simulated cohort, which is written on first use.
+        "mumtaz-6" is the six people of each group that `eegrepro fetch mumtaz --people 6` takes.
     sites : str or list of str
         "10-20", "all", or the electrodes' names.
 
@@ -115,6 +119,12 @@ def load_dataset(spec: str | Path, sites: str | Sequence[str] = "10-20") -> Data
 
 def _find(spec: str | Path) -> Dataset:
     try:
+        if str(spec) == DEMO and not _is_users(spec):
+            # By name, since keys cover what a module imports: the simulator has no part in real results.
+            spec = import_module("eegrepro.simulation.demo").demo_manifest()
+        sample = split_name(str(spec))
+        if sample and sample[0] in shipped() and not _is_users(spec):
+            return load_sample(*sample)
         source = find_source(spec)
         if isinstance(source, Source):
             return _load(source)
@@ -125,6 +135,35 @@ def _find(spec: str | Path) -> Dataset:
     raise InputError(
         f'"{spec}" holds no dataset.yml, and no table with the columns {", ".join(REQUIRED_COLUMNS)}. '
         "`eegrepro init` drafts both."
+    )
+
+
+def _is_users(name: str | Path) -> bool:
+    """Whether the user has a data set at this path. It then goes before the one that we make up or draw."""
+    if not Path(name).is_dir():
+        return False
+    source = find_source(name)
+    return isinstance(source, Source) or bool(recordings_in(source))
+
+
+def load_sample(name: str, people: int) -> Dataset:
+    """The first `people` of each group of a public data set."""
+    source = find_source(name)
+    if name not in shipped() or not isinstance(source, Source) or not source.manifest.table:
+        able = [known for known, path in shipped().items() if read_manifest(path).table]
+        raise InputError(f'A few people can be taken from {" or ".join(able)}, not from "{name}".')
+    whole = _load(source)
+    chosen = first_people(whole.recordings, people)
+    return replace(
+        whole,
+        name=f"{name}-{people}",
+        title=f"{whole.title}, {people} people of each group",
+        people=f"{whole.people} Here we take only {people} people of each group.".strip(),
+        recordings=tuple(recording for recording in whole.recordings if recording.person in chosen),
+        covariates=whole.covariates[whole.covariates.index.isin(chosen)],
+        # Everyone who is chosen has all their recordings.
+        left_out=(),
+        findings=tuple(finding for finding in whole.findings if finding.check != "excluded"),
     )
 
 
@@ -146,9 +185,22 @@ def require_files(dataset: Dataset, recordings: Iterable[Recording]) -> None:
         if found
     ]
     first = (absent + altered)[0]
-    advice = f" Run `eegrepro fetch {dataset.published or 'MANIFEST'}`." if first.checksum else ""
+    advice = _how_to_fetch(dataset) if first.checksum else ""
     raise InputError(
         f"This needs the recordings in {first.path.parent}, but {' and '.join(problems)}.{advice}"
+    )
+
+
+def _how_to_fetch(dataset: Dataset) -> str:
+    if not dataset.published:
+        return " Run `eegrepro fetch MANIFEST`."
+    command = f"eegrepro fetch {dataset.published}"
+    if sample := split_name(dataset.name):
+        return f" Run `{command} --people {sample[1]}`."
+    if len(dataset.groups) < 2:
+        return f" Run `{command}`."
+    return (
+        f' Run `{command}`. Or try it on the simulated data set "{DEMO}", which needs no download.'
     )
 
 

@@ -16,6 +16,7 @@ from eegrepro.datasets.sidecars import read_json
 from eegrepro.errors import InputError, did_you_mean
 from eegrepro.paths import ROOT, data_folder
 
+DEMO = "demo"  # simulated on first use, so it has no shipped manifest
 MANIFEST_NAMES = ("dataset.yml", "dataset.yaml")
 REQUIRED_COLUMNS = ("file", "subject", "group", "condition")
 
@@ -41,16 +42,17 @@ def shipped() -> dict[str, Path]:
 def find_source(spec: str | Path) -> Source | Path:
     """The manifest that `spec` names or implies, or else the folder that holds none and no table."""
     known = shipped()
+    names = [*known, DEMO]
     if not str(spec).strip():
         raise InputError(
-            f"The data set is blank. Give {quoted(known)}, a manifest, a table or a folder."
+            f"The data set is blank. Give {quoted(names)}, a manifest, a table or a folder."
         )
     path = known.get(str(spec)) or Path(os.path.abspath(os.path.expanduser(spec)))  # noqa: PTH100, PTH111
     if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a name that is too long)
         beside = os.listdir(path.parent) if os.path.isdir(path.parent) else []  # noqa: PTH112, PTH208
-        hint = did_you_mean(path.name, [*known, *beside])
+        hint = did_you_mean(path.name, [*names, *beside])
         raise InputError(
-            f'"{spec}" is no file or folder, and none of the known data sets ({", ".join(known)}).{hint}'
+            f'"{spec}" is no file or folder, and none of the known data sets ({", ".join(names)}).{hint}'
         )
     if path.is_dir():
         return _in_folder(path)

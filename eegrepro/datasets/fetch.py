@@ -11,7 +11,8 @@ from filelock import FileLock, Timeout
 from tqdm.auto import tqdm
 
 from eegrepro.data.recording import Checksum
-from eegrepro.datasets.discovery import Source, find_source, shipped
+from eegrepro.datasets.dataset import load_sample
+from eegrepro.datasets.discovery import DEMO, Source, find_source, shipped
 from eegrepro.datasets.rows import inside, locate, published_checksum
 from eegrepro.datasets.tables import read_table
 from eegrepro.datasets.transfer import Busy, Failure, download, is_sound
@@ -28,7 +29,7 @@ class _File(NamedTuple):
     checksum: Checksum
 
 
-def fetch(name: str, mirror: str | None = None) -> Path:
+def fetch(name: str, mirror: str | None = None, people: int | None = None) -> Path:
     """Download and verify a data set, and return its folder. Files that are there and sound are kept.
 
     Parameters
@@ -37,12 +38,16 @@ def fetch(name: str, mirror: str | None = None) -> Path:
         A known data set, or the path of a manifest that has a "download" section.
     mirror : str or None
         An address to use in place of the manifest's. It may serve the files under their ids or their names.
+    people : int or None
+        Take only so many people of each group. They are then the data set "<name>-<people>".
 
     Raises
     ------
     InputError
         Naming each file that could not be had, and why. A file gets its name only once it is whole.
     """
+    if name == DEMO and not Path(name).exists():
+        raise InputError(f'"{DEMO}" has nothing to download: it is simulated on first use.')
     source = find_source(name)
     if not isinstance(source, Source) or not source.manifest.download:
         raise InputError(
@@ -54,6 +59,9 @@ def fetch(name: str, mirror: str | None = None) -> Path:
         )
     address = (mirror or source.manifest.download.url).rstrip("/")
     files = _files(source, source.manifest.download.files or source.manifest.table)
+    if people is not None:
+        chosen = {recording.name for recording in load_sample(name, people).recordings}
+        files = [file for file in files if file.name in chosen]
     folder = source.download_folder
     try:
         if not (wanted := [file for file in files if not is_sound(file.path, file.checksum)]):

@@ -13,6 +13,7 @@ from eegrepro.simulation.eeg import (
     EFFECTS,
     GROUPS,
     MAINS,
+    check_effects,
     check_names,
     check_settings,
     demographics,
@@ -54,7 +55,8 @@ def simulate_signal(
     effects : str or iterable of str
         What to plant in patients: "complexity" (higher), "power" (higher), "microstate_duration" (class C
         longer), "omega" (lower), "microstate_coupling" (F3, F4, P3 and P4, during class C),
-        "open_eyes_beta" (higher) or "beta_edges" (lagged frontal coupling).
+        "open_eyes_beta" (higher) or "beta_edges" (lagged frontal coupling). A dict gives each a share
+        of its usual size, from 0 to 1.
     channels : int
         From 19, the 10-20 sites, to 64.
     seed : int
@@ -120,7 +122,7 @@ def simulate_cohort(
         raise InputError(
             f"seconds and sfreq must be whole numbers for EDF, not {seconds} and {sfreq}."
         )
-    effects = check_names("effect", effects, EFFECTS)
+    effects = check_effects(effects)
     conditions = check_names("condition", conditions, CONDITIONS)
     if not conditions:
         raise InputError("conditions must hold EC, EO or both.")
@@ -141,7 +143,7 @@ def simulate_cohort(
             )
             _write(folder / name, _edf(signal))
         _write(folder / _TABLE, _table(recordings, seed).encode())
-        _write(folder / _MANIFEST, _manifest(effects, seed).encode())
+        _write(folder / _MANIFEST, _manifest(tuple(effects), seed).encode())
     except OSError as error:
         raise InputError(f'Cannot write a cohort to "{folder}": {error.strerror}.') from None
     return folder / _MANIFEST

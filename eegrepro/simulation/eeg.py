@@ -1,6 +1,6 @@
 """One simulated recording: a person's stable traits, the planted effects, and the truth behind both."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -95,6 +95,17 @@ def check_names(kind: str, names: str | Iterable[str], known: Iterable[str]) -> 
     return tuple(name for name in known if name in names)
 
 
+def check_effects(effects: str | Iterable[str]) -> dict[str, float]:
+    """Each effect to plant, with the multiple of its usual size: a mapping's value, or else 1."""
+    names = check_names("effect", effects, EFFECTS)
+    if not isinstance(effects, Mapping):
+        return dict.fromkeys(names, 1.0)
+    for name in names:
+        # Beyond 1, the shared drive of "omega" would take more than all the variance.
+        check_number(f'The size of the effect "{name}"', effects[name], 0, 1, whole=False)
+    return {name: effects[name] for name in names}
+
+
 def check_settings(seconds: float, sfreq: float, channels: int, seed: int) -> None:
     """Refuse settings that the simulator cannot honour."""
     check_number("seconds", seconds, 1, 7200, whole=False)
@@ -119,8 +130,8 @@ def simulate_truth(
     check_number("person", person, 0, 2**32 - 1)
     check_number("group", group, 0, len(GROUPS) - 1)
     eyes_open = check_names("condition", [condition], CONDITIONS) == ("EO",)
-    planted = check_names("effect", effects, EFFECTS)
-    size = {effect: severity(person, group, seed) * (effect in planted) for effect in EFFECTS}
+    multiples = check_effects(effects)
+    size = {effect: severity(person, group, seed) * multiples.get(effect, 0) for effect in EFFECTS}
 
     def waves(stream: int) -> Waves:
         rng = np.random.default_rng([seed, group, person, stream, 1 + eyes_open])
@@ -241,7 +252,8 @@ def _artefacts(
     """Blinks, which are rarer behind closed lids, and mains hum where the sampling rate holds it."""
     blink = traits.lognormal(np.log(140.0), 0.15) * head.blink_map(electrodes)
     hum = traits.lognormal(0, 0.3) * traits.normal(1.5, 0.4, len(electrodes))
-    hum *= waves.sfreq > 2 * MAINS
+    if waves.sfreq <= 2 * MAINS:
+        hum *= 0
     hum[-len(head.EARS) :] = 0
     phase = 2 * np.pi * (MAINS * np.arange(waves.size) / waves.sfreq + waves.rng.random())
     return [

@@ -6,10 +6,12 @@ import sys
 import threading
 from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import product
 from pathlib import Path
 from types import SimpleNamespace
 from urllib.parse import unquote
 
+import pandas as pd
 import pytest
 from eeg_files import eeg, write_edf
 from filelock import FileLock
@@ -18,7 +20,9 @@ from eegrepro.datasets import discovery, transfer
 from eegrepro.datasets.dataset import load_dataset, require_files
 from eegrepro.datasets.fetch import fetch
 from eegrepro.errors import InputError
+from eegrepro.paths import data_folder
 
+REAL_DATA = data_folder()
 NAMES = [f"H S{i}  EC.edf" for i in range(4)]
 PAGE = b"\n<!-- sign in -->\n<!DOCTYPE html>\n<html><body>Are you a robot?</body></html>"
 # Past the first chunk of a download, so that there is something to resume from.
@@ -112,6 +116,47 @@ def test_a_download_is_verified_and_only_what_is_wrong_is_fetched_again(server):
     server.asked.clear()
     fetch("toy")
     assert server.asked == ["91"]
+
+
+def test_a_few_people_are_fetched_and_are_then_a_data_set_of_their_own(server, tmp_path):
+    rows = ["file,subject,group,condition,remote,md5"]
+    for group, number, condition in product(("HC", "MDD"), (10, 4, 3, 2, 1), ("EC", "EO")):
+        name = f"{group}{number}{condition}.edf"
+        # Of the controls, the first lacks a condition, and the second shares a file with the tenth.
+        if name != "HC1EO.edf":
+            server.files[name] = name.replace("HC10EC", "HC2EC").encode()
+            md5 = hashlib.md5(server.files[name]).hexdigest()
+            rows.append(f"{name},{group}{number},{group},{condition},{name},{md5}")
+    (tmp_path / "data_manifests/toy.csv").write_text("\n".join(rows))
+    sample = load_dataset("toy-2")
+    assert {r.person for r in sample.recordings} == {"HC3", "HC4", "MDD1", "MDD2"}
+    with pytest.raises(InputError, match="`eegrepro fetch toy --people 2`"):
+        require_files(sample, sample.recordings)
+
+    fetch("toy", people=2)
+    assert sorted(server.asked) == sorted(recording.name for recording in sample.recordings)
+    require_files(sample, sample.recordings)
+    assert len(load_dataset("toy").recordings) == 19
+    with pytest.raises(InputError, match='"HC" has 2 people with all their recordings, not 3'):
+        fetch("toy", people=3)
+    with pytest.raises(InputError, match="A few people can be taken from toy, not from"):
+        fetch(str(tmp_path / "data_manifests/toy.yml"), people=2)
+    fetch("toy")
+    assert len(server.asked) == 19
+
+
+@pytest.mark.recordings
+def test_a_chapter_runs_from_the_signal_on_a_few_fetched_people(server, cli, tmp_path):
+    # The command reads the shipped manifests. The mirror keeps it to this server.
+    server.files = {path.name: path.read_bytes() for path in (REAL_DATA / "mumtaz").glob("*.edf")}
+    done = cli("fetch", "mumtaz", "--people", 5, "--mirror", server.url)
+    assert "mumtaz-5" in done.stdout, done.stderr
+    assert len(list((tmp_path / "data/mumtaz").glob("*.edf"))) == 20
+    options = ["--dataset", "mumtaz-5", "--budget", "quick", "--jobs", 1, "--out", tmp_path]
+    done = cli("run", "yang2023", *options, "-p", "highpass", 1)
+    assert done.returncode == 0, done.stderr
+    scores = pd.read_csv(tmp_path / "results/scores.csv")
+    assert (set(scores.dataset), set(scores.n_people)) == ({"mumtaz-5"}, {10})
 
 
 @pytest.mark.parametrize(
