@@ -21,9 +21,10 @@ lint: .venv/dev-installed
 benchmark: .venv/dev-installed
 	$(BIN)/python benchmarks/run.py
 
-# Write each notebook's output-free .ipynb from its .py.
+# Write each notebook's output-free .ipynb from its .py, and note each recipe as the book's own.
 notebooks: .venv/book-installed
 	$(BIN)/python -m eegrepro.publish.pages
+	$(BIN)/python -m eegrepro.publish.originals
 
 # Store what the book reads, computing what is missing, and drop the rest. The README shows the figure.
 derivatives: .venv/book-installed

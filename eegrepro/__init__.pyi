@@ -13,12 +13,17 @@ from . import (
     viz,
 )
 from .errors import CannotRun, InputError
+from .study.paper import Paper
+from .study.sample import Needs, Sample
 from .study.study import Study
 
 __version__: str
 __all__ = [
     "CannotRun",
     "InputError",
+    "Needs",
+    "Paper",
+    "Sample",
     "Study",
     "claims",
     "controls",

@@ -36,3 +36,17 @@ def shipped_folder() -> Path:
 def book_folder() -> Path:
     """The book's sources: ours, or the user's edited copy while that is being built."""
     return Path(os.environ.get("EEGREPRO_BOOK") or ROOT)
+
+
+def page_folders() -> list[Path]:
+    """Where page modules are looked for, in order.
+
+    A build names its book. JupyterLab and papermill do not, so there the working folder tells: it may
+    be a copy of the book, or the folder of one of its notebooks.
+    """
+    if named := os.environ.get("EEGREPRO_PAGES") or os.environ.get("EEGREPRO_BOOK"):
+        books = [Path(named)]
+    else:
+        books = [Path.cwd(), *Path.cwd().parents[:2]]
+    folders = (book.absolute() / "book" / "pages" for book in [*books, ROOT])
+    return list(dict.fromkeys(folder for folder in folders if folder.is_dir()))

@@ -8,11 +8,13 @@ import pytest
 from eegrepro.paths import ROOT
 from eegrepro.publish.pages import pages
 
-# Each may import from itself and from those before it. Nothing may import compat, which comes last.
+# Each may import from itself and from those before it. compat comes last: only the three modules that
+# follow a notebook without a `Paper` are imported from it.
 ORDER = (
-    "arrays errors libraries moved paths prose __init__ data store simulation datasets preprocessing features "
+    "arrays errors libraries moved paths pages prose __init__ data store simulation datasets preprocessing features "
     "microstates stats audit models claims viz report study publish controls pool cli __main__ compat"
 )
+FOLLOWERS = ("sliced_recipe", "untagged", "written_needs")
 NOTEBOOKS = [page for page in pages() if page.is_notebook]
 
 
@@ -40,6 +42,8 @@ def test_imports_follow_the_flow_of_the_data():
         own = path.relative_to(ROOT / "eegrepro").parts[0].removesuffix(".py")
         for module, name in ours(path.read_text("utf-8")):
             other = f"{module}.{name}".split(".")[1]
+            if other == "compat" and name in FOLLOWERS:
+                continue
             if other != "__version__" and order.index(other or "__init__") > order.index(own):
                 upstream.append(f"{path.relative_to(ROOT)} imports {module}")
     assert not upstream
@@ -49,5 +53,8 @@ def test_imports_follow_the_flow_of_the_data():
 def test_a_page_imports_public_names_only_and_has_short_cells(page):
     for module, name in ours("\n".join(cells(page))):
         assert module.count(".") <= 1, f"{module} is private"
+        if module == "eegrepro.pages":
+            assert name == page.name
+            continue
         assert name in importlib.import_module(module).__all__
     assert max(len(cell.splitlines()) for cell in cells(page)) <= 30

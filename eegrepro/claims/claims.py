@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -119,13 +120,13 @@ class Claims:
             )
         return own.predictions()
 
-    def _main(self, claim_id: str, runs: Runs) -> Runs:
-        """The runs of a chapter's `headline` that a claim is about. A label that none has, such as "mean", picks all."""
+    def runs_about(self, claim_id: str, runs: Runs) -> Runs:
+        """The runs that a claim is about. A label that none has, such as "mean", picks all."""
         for name in LABELS[:-1] if claim_id else ():
             runs = runs.where(**{name: self._claim(claim_id)[name]}) or runs
         return runs
 
-    def _adjust(self, y: IntArray, covariates: pd.DataFrame) -> None:
+    def adjust(self, y: IntArray, covariates: pd.DataFrame) -> None:
         """Give each of the abstract's differences between the groups also with the covariates held constant."""
         for key, ours in self._results.items():
             if (
@@ -265,11 +266,23 @@ class Claims:
                 verdicts.NOT_TESTABLE, *numbers(value), note, unit=unit_of(value)
             )
 
-    def withhold(self, claim_ids: Iterable[str], reason: str) -> None:
+    def resting_on_scores(self) -> list[str]:
+        """The claims whose result is a classifier's score, or a difference or ranking of such scores."""
+        on_scores = (
+            claim_id
+            for (claim_id, _), ours in self._results.items()
+            if self.table.kind[claim_id] == "score"
+            or (ours.unit in ("proportion", "points") and np.isfinite(ours.ci_low))
+        )
+        return list(dict.fromkeys(on_scores))
+
+    def withhold(
+        self, claim_ids: Iterable[str], reason: str, *, protocol: str | Sequence[str] = JUDGED
+    ) -> None:
         """Take back the verdicts that these claims have been given. Our values stay beside them."""
-        withheld = set(claim_ids)
+        withheld = set(product(claim_ids, _protocols(protocol)))
         for key, ours in self._results.items():
-            if key[0] in withheld and ours.verdict != verdicts.NOT_TESTABLE:
+            if key in withheld and ours.verdict != verdicts.NOT_TESTABLE:
                 self._results[key] = _withheld(ours, reason)
 
     def untestable_rest(self, reason: str) -> None:

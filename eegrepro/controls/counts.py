@@ -1,62 +1,110 @@
-"""A chapter's headline under the budget `paper`, to show whether its usual counts are large enough."""
+"""A chapter's main analysis at larger counts, to show whether its usual ones are large enough."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from eegrepro.controls.recipe import GIVEN, Recipe, load, version
+from eegrepro.compat import sliced_recipe
+from eegrepro.controls.recipes import version
 from eegrepro.models.protocols import JUDGED
 from eegrepro.models.runs import Runs
 from eegrepro.models.scoring import Predictions
+from eegrepro.publish.pages import Page, papers
+from eegrepro.publish.recipe import RecipeCells
 from eegrepro.report.page import say
 from eegrepro.report.tables import score_table
 from eegrepro.stats.estimates import paired
 from eegrepro.store.entries import Result
 from eegrepro.store.keys import key
+from eegrepro.store.progress import notify
 from eegrepro.store.store import PAPER_COUNTS
-from eegrepro.store.syntax import module_text
+from eegrepro.study.paper import Paper, analysis_key, changes, main_runs
 from eegrepro.study.parameters import is_reference
+from eegrepro.study.recordings import Recordings
 from eegrepro.study.study import Study
 
-_HEADLINE, _ENOUGH = "headline", 0.02
+_ENOUGH = 0.02
 
 
-def _run(study: Study, source: str, function: str, claim: str, repeats: int | None) -> Result:
-    helper = study._helper(study.dataset, "paper" if function == _HEADLINE else study.budget)
-    chapter = load(source, helper.parameters | {"study": helper})
-    main = chapter[function](chapter["cohort"], chapter["cleaning"])
-    found: Result = {"people": np.asarray(main.people, str), "truth": main.y, "repeats": []}
-    for name, count in zip(JUDGED, (None, repeats), strict=True):
-        published = replace(main.published, repeats=count or main.published.repeats)
-        runs = helper.evaluate(replace(main, published=published, protocols=[name]))
-        found[name] = helper.claims._main(claim, runs).predictions().predicted.astype(np.int8)
-        found["repeats"].append(published.repeats)
-    return found
+def _predictions(paper: Paper, leak_free_repeats: int | None) -> Result:
+    analysis = (paper.nearest or paper.analysis)(paper.sample)
+    result: Result = {"people": np.asarray(analysis.people, str), "truth": analysis.y}
+    result["repeats"] = [
+        analysis.published.repeats,
+        leak_free_repeats or analysis.published.repeats,
+    ]
+    for protocol, repeats in zip(JUDGED, result["repeats"], strict=True):
+        published = replace(analysis.published, repeats=repeats)
+        runs = paper.study.evaluate(replace(analysis, published=published, protocols=[protocol]))
+        result[protocol] = main_runs(paper, analysis, runs).predictions().predicted.astype(np.int8)
+    return result
 
 
-def _stored(study: Study, function: str, repeats: int | None) -> Result | None:
-    """The predictions, if this is the run that they belong to. They take long, so only a maintainer computes them."""
-    if not is_reference(study.dataset, study.budget):
-        return None
-    from eegrepro.publish.pages import defaults, papers  # Jupyter's libraries take a second to load
-
-    notebook = next((page.read() for page in papers() if page.name == study.name), None)
-    if notebook is None:
-        return None
-    usual = defaults(notebook)
-    if any(study.parameters.get(name) != usual[name] for name in usual.keys() - GIVEN):
-        return None
-    recipe = Recipe(notebook)
-    source = recipe.source(function)
-    own = key(version(study.dataset), module_text(source.encode()), recipe.claim, repeats)
-    store = replace(study._store, start_from="results")
-    if not (store.holds(PAPER_COUNTS, own) or os.environ.get("EEGREPRO_PAPER_COUNTS")):
+def _stored(
+    study: Study, entry: str, load: Callable[[], Paper], leak_free_repeats: int | None
+) -> Result | None:
+    """The predictions take long, so only a maintainer computes them."""
+    store = replace(study.recordings.store, start_from="results")
+    if not (store.holds(PAPER_COUNTS, entry) or os.environ.get("EEGREPRO_PAPER_COUNTS")):
         return None
     return store.get_together(
-        PAPER_COUNTS, [own], lambda _: [_run(study, source, function, recipe.claim, repeats)]
+        PAPER_COUNTS, [entry], lambda _: [_predictions(load(), leak_free_repeats)]
     )[0]
+
+
+def _reference_page(study: Study) -> Page | None:
+    """The study's chapter in the book, if this is a run on the reference data."""
+    if not is_reference(study.dataset, study.budget):
+        return None
+    return next((page for page in papers() if page.name == study.name), None)
+
+
+def _unshipped(study: Study) -> Recordings:
+    return Recordings(study.dataset, study.recordings.store.for_part())
+
+
+def stored_at_larger_counts(paper: Paper, leak_free_repeats: int | None) -> Result | None:
+    """The predictions at larger counts, if this is the run that they belong to."""
+    study = paper.study
+    page = _reference_page(study)
+    cells = RecipeCells.of(page) if page else None
+    if cells is None:
+        return None
+    recordings = _unshipped(study)
+    usual = cells.load(recordings, {"budget": study.budget})
+    if (study.seed, paper.needs) != (usual.study.seed, usual.needs):
+        return None
+    for ours, books in ((paper.analysis, usual.analysis), (paper.nearest, usual.nearest)):
+        if analysis_key(paper, ours) != analysis_key(usual, books):
+            return None
+    larger = usual if usual.nearest else cells.load(recordings, {"budget": "paper"})
+    recipe = analysis_key(larger, larger.nearest or larger.analysis)
+    entry = key(version(study.dataset), recipe, study.seed, leak_free_repeats)
+    stored = _stored(study, entry, lambda: larger, leak_free_repeats)
+    if stored is None and study.original.recipes and not changes(paper):
+        missing = "The book's results at larger counts are not stored for this code."
+        notify(f"{study.name}: {missing} `make derivatives` computes them.")
+        study.warn(f"**A comparison is missing.** {missing}")
+    return stored
+
+
+def at_larger_counts(paper: Paper, *, leak_free_repeats: int | None = None) -> None:
+    """Show the main accuracy beside that under the budget `paper`, or that of the recipe's `nearest`.
+
+    Those predictions are stored for the reference data and the book's own recipe. Any other run says so.
+    Call it before `Paper.conclude`, which repeats a gap of over 2 points on the card and the front page.
+
+    Parameters
+    ----------
+    paper : Paper
+    leak_free_repeats : int, optional
+        In place of the budget's, where every fold repeats a long search.
+    """
+    stored = stored_at_larger_counts(paper, leak_free_repeats)
+    _show(paper.study, paper.main_runs(), stored, paper.share, nearest=bool(paper.nearest))
 
 
 def at_paper_counts(
@@ -67,59 +115,63 @@ def at_paper_counts(
     share: float | None = None,
     nearest: str = "",
 ) -> None:
-    """Show the chapter's main accuracy beside that of its `headline` under the budget `paper`.
+    """As `at_larger_counts`, for a notebook that states no `Paper`.
 
-    Those predictions are stored for the reference data and the default parameters. Any other run says so.
-    Call it before `Study.conclude`, which repeats a gap of over 2 points on the card and the front page.
-
-    Parameters
-    ----------
-    runs : Runs
-        The main analysis, as `Study.conclude` gets it.
-    leak_free_repeats : int, optional
-        In place of the budget's, where every fold repeats a long search.
-    share : float, optional
-        Where the paper counts people, how many of a person's segments must be right.
-    nearest : str, optional
-        Where the budget `paper` is out of reach, the name of a function like `headline` that states the
-        largest counts that can be run. It runs in its place.
+    It runs the notebook's function `headline`, or the one that `nearest` names. `runs` is the main analysis.
     """
-    stored = _stored(study, nearest or _HEADLINE, leak_free_repeats)
-    if stored is None or set(stored["people"]) != set(runs.predictions(protocol=JUDGED[0]).people):
-        say(
-            "This comparison is stored only for the reference data, under `standard`, with the chapter's own "
-            "recipe and parameters."
-            + " To make it for another run, repeat that with `--budget paper`."
-            * (not nearest)
+    stored, page = None, _reference_page(study)
+    if page and (sliced := sliced_recipe.at_defaults(page, study)):
+        function = nearest or "headline"
+        entry = key(version(study.dataset), *sliced.of_function(function), leak_free_repeats)
+        budget = study.budget if nearest else "paper"
+        stored = _stored(
+            study,
+            entry,
+            lambda: sliced.paper(_unshipped(study), budget, analysis=function),
+            leak_free_repeats,
         )
+    _show(study, runs, stored, share, nearest=bool(nearest))
+
+
+def _show(
+    study: Study, runs: Runs, stored: Result | None, share: float | None, nearest: bool
+) -> None:
+    if stored is None or set(stored["people"]) != set(runs.predictions(protocol=JUDGED[0]).people):
+        text = (
+            "This comparison is stored only for the reference data, under `standard`, with the "
+            "chapter's own recipe and parameters."
+        )
+        if not nearest:
+            text += " To make it for another run, repeat that with `--budget paper`."
+        say(text)
         return
-    usual, full, rows = {}, {}, {}
-    for name, repeats in zip(JUDGED, stored["repeats"], strict=True):
-        run = Predictions(stored["people"], stored["truth"], stored[name])
-        usual[name] = runs.predictions(protocol=name).estimate()
-        full[name] = (run.by_person(share) if share else run).estimate()
-        rows[name] = {
-            "budget standard": usual[name],
-            "larger counts" if nearest else "budget paper": full[name],
+    usual, larger, rows = {}, {}, {}
+    for protocol, repeats in zip(JUDGED, stored["repeats"], strict=True):
+        run = Predictions(stored["people"], stored["truth"], stored[protocol])
+        usual[protocol] = runs.predictions(protocol=protocol).estimate()
+        larger[protocol] = (run.by_person(share) if share else run).estimate()
+        rows[protocol] = {
+            "budget standard": usual[protocol],
+            "larger counts" if nearest else "budget paper": larger[protocol],
             "its repeats": str(repeats),
+            "difference": f"{paired(larger[protocol], usual[protocol]):points}",
         }
-        rows[name]["difference"] = f"{paired(full[name], usual[name]):points}"
     score_table(
         pd.DataFrame(rows).T, "The main accuracy at both sets of counts, in the paper's own measure"
     )
-    if max(abs(full[name].value - usual[name].value) for name in JUDGED) <= _ENOUGH:
+    if max(abs(larger[name].value - usual[name].value) for name in JUDGED) <= _ENOUGH:
         say(
             "The two agree within {limit:g} points, so these counts do not explain a larger gap to the paper.",
             limit=100 * _ENOUGH,
         )
         return
     theirs, ours = (
-        "{:.1%} as published and {:.1%} leak-free".format(*(own[name].value for name in JUDGED))
-        for own in (full, usual)
+        f"{scores['as_published'].value:.1%} as published and {scores['leak_free'].value:.1%} leak-free"
+        for scores in (larger, usual)
     )
-    study._too_small = (
+    study.ledger.too_small = (
         f"{'Nearer to' if nearest else 'At'} the paper's own counts and in its measure, the main accuracy is {theirs}. "
         f"With our counts it is {ours}. "
         "The verdicts on its classifiers hold for our counts only."
     )
-    study.warn("**Our counts are too small for this paper.** {text}", text=study._too_small)
+    study.warn("**Our counts are too small for this paper.** {text}", text=study.ledger.too_small)

@@ -5,31 +5,37 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from eegrepro.claims.reported import LABELS, read_reported
+from eegrepro.compat import sliced_recipe
 from eegrepro.controls import faults
-from eegrepro.controls.recipe import Recipe, version
+from eegrepro.controls.recipes import Recipe, StatedRecipe, version
 from eegrepro.controls.sham import Change, deal
 from eegrepro.controls.trials import Batch, Trial
 from eegrepro.data.signal import Signal
 from eegrepro.datasets.dataset import Dataset, load_dataset
-from eegrepro.errors import CannotRun
+from eegrepro.errors import CannotRun, InputError
 from eegrepro.models.protocols import JUDGED
 from eegrepro.prose import listed
-from eegrepro.publish.pages import papers
+from eegrepro.publish.pages import Page, papers
+from eegrepro.publish.recipe import RecipeCells
 from eegrepro.report.comparison import paper_name
 from eegrepro.report.page import prose_html, show
+from eegrepro.report.record import Record
 from eegrepro.store.entries import Result
 from eegrepro.store.keys import key
-from eegrepro.store.progress import progress
-from eegrepro.store.syntax import module_text
+from eegrepro.store.progress import notify, progress
 from eegrepro.store.workers import run_tasks
+from eegrepro.study.recordings import Recordings
 from eegrepro.study.study import Study
 
 _STEP, _GROUPS = "control", ("Sham controls", "Sham patients")
+_LEAK_FREE = ("leak_free",)
+_Done = tuple[str, Trial, Result]
 _JUDGED_BY = ["kind", "reported", "direction", "tolerance", "winner", *LABELS]
 
 
@@ -40,13 +46,14 @@ def _change(function: Callable[..., Signal]) -> Change:
 def _dealt(dataset: Dataset, seed: int) -> Dataset:
     labels = deal(len(dataset.recordings), seed)
     recordings = (
-        replace(r, group=_GROUPS[own]) for r, own in zip(dataset.recordings, labels, strict=True)
+        replace(recording, group=_GROUPS[label])
+        for recording, label in zip(dataset.recordings, labels, strict=True)
     )
     return replace(dataset, recordings=tuple(recordings), groups=_GROUPS)
 
 
 class Controls:
-    """Runs each paper's `headline`, and its verdicts, on the healthy people of `eegmat`.
+    """Runs each paper's recipe on the healthy people of `eegmat`.
 
     The code is the chapters' own, under the budget `quick`. Each run's scores and verdicts are stored, and
     are reused until that code, the paper's claims or an algorithm changes. Accuracies are by person.
@@ -60,65 +67,125 @@ class Controls:
     def __init__(self, study: Study) -> None:
         self._study, self._healthy = study, load_dataset("eegmat")
         self._people = tuple(recording.person for recording in self._healthy.recordings)
-        built = json.loads(os.environ.get("EEGREPRO_PAPERS") or "{}")
-        recipes = {
-            page.name: Recipe(page.read()) for page in papers() if page.name in built or not built
-        }
-        self._recipes = {name: own for name, own in recipes.items() if own.defines("headline")}
+        self._store = study.recordings.store
         self._said: set[str] = set()
-        if others := [paper_name(name) for name in recipes if name not in self._recipes]:
-            self._note(
-                f"There are no controls for {listed(others)}: its chapter defines no `headline(cohort, cleaning)`."
-            )
+        self._recipes: dict[str, Recipe] = {}
+        built = json.loads(os.environ.get("EEGREPRO_PAPERS") or "{}")
+        for page in papers():
+            if built and page.name not in built:
+                continue
+            ran = Record.read(Path(built[page.name])) if built else None
+            try:
+                self._recipes[page.name] = self._recipe(page, ran)
+            except InputError as reason:
+                self._note(
+                    f"There are no controls for {paper_name(page.name)}: {str(reason).rstrip('.')}."
+                )
+
+    def _recipe(self, page: Page, ran: Record | None) -> Recipe:
+        cells = RecipeCells.of(page)
+        if cells is None:
+            return sliced_recipe.for_controls(page)
+        return StatedRecipe.of(cells, ran, self._unshipped(self._healthy))
+
+    def _unshipped(self, dataset: Dataset) -> Recordings:
+        """Recordings whose steps stay in the user's cache."""
+        return Recordings(dataset, self._store.for_part())
 
     def _note(self, text: str) -> None:
         if text not in self._said:
             self._said.add(text)
-            show(f'<div class="caution">{prose_html(text)}</div>')
+            template = text.replace("{", "{{").replace("}", "}}")
+            show(f'<div class="caution">{prose_html(template)}</div>')
 
     @cached_property
     def _version(self) -> str:
         return version(self._healthy)
 
     def _get(
-        self, keys: list[str], compute: Callable[[list[int]], list[Result]], data: Sequence[Dataset]
+        self,
+        keys: list[str],
+        compute: Callable[[list[int]], list[Result]],
+        data: Sequence[Dataset],
+        owners: Sequence[str] = (),
     ) -> dict[int, Result]:
-        """The results by position. Without the recordings, only the stored ones."""
-        store = self._study._store
-        absent = [own.name for own in data if not all(r.path.exists() for r in own.recordings)]
-        kept, fetch = (
-            list(range(len(keys))),
-            " and ".join(f"`eegrepro fetch {name}`" for name in absent),
-        )
+        """The results by position. Without the recordings, only the stored ones. `owners` has each key's paper."""
+        if not keys:
+            raise CannotRun("No chapter of this build has a recipe that the controls can run.")
+        absent = [one.name for one in data if not all(r.path.exists() for r in one.recordings)]
+        fetch = " and ".join(f"`eegrepro fetch {name}`" for name in absent)
+        store, wanted = self._store, list(range(len(keys)))
         # A first look should not wait for the controls, whose counts are the same under every budget.
-        stored = bool(absent or self._study.budget == "quick") and store.start_from == "raw"
-        store = replace(store, start_from="results") if stored else store
+        if store.start_from == "raw" and (absent or self._study.budget == "quick"):
+            store = replace(store, start_from="results")
+            first = f"run {fetch}, and " if absent else ""
+            self._note(
+                f"These results are the stored ones. To recompute them, {first}"
+                "build `--from raw` under the budget `standard`."
+            )
         if absent:
-            kept = [i for i in kept if store.holds(_STEP, keys[i])]
-            if not kept:
+            wanted = [i for i in wanted if store.holds(_STEP, keys[i])]
+            self._left_out({name for i, name in enumerate(owners) if i not in wanted}, fetch)
+            if not wanted:
                 raise CannotRun(
                     f"Its results are not stored, and need recordings that are absent. Run {fetch}."
                 )
-            if len(kept) < len(keys):
-                self._note(
-                    "A new or edited paper is left out here, as its results are not "
-                    f"stored. To compute them, run {fetch}, and build again."
-                )
-        if stored:
-            self._note(
-                "These results are the stored ones. To recompute them, "
-                + f"run {fetch}, and " * bool(absent)
-                + "build `--from raw` under the budget `standard`."
-            )
 
         def make(missing: list[int]) -> list[Result]:
             if absent:
                 raise CannotRun(f"To verify it, run {fetch}.")
-            return compute([kept[i] for i in missing])
+            return compute([wanted[i] for i in missing])
 
-        return dict(
-            zip(kept, store.get_together(_STEP, [keys[i] for i in kept], make), strict=True)
+        results = store.get_together(_STEP, [keys[i] for i in wanted], make)
+        return dict(zip(wanted, results, strict=True))
+
+    def _left_out(self, names: set[str], fetch: str) -> None:
+        if not names:
+            return
+        text = (
+            f"This page leaves out {listed([paper_name(name) for name in sorted(names)])}: no results "
+            f"are stored for the recipe as it is now. To compute them, run {fetch}, and build again."
         )
+        if text not in self._said and any(self._recipes[name].is_the_books for name in names):
+            notify(f"Warning: the controls of the unchanged book are incomplete. {text}")
+        self._note(text)
+
+    def _keys(self, paper: str, trials: Sequence[Trial], about: object) -> list[str]:
+        recipe = self._recipes[paper]
+        abstract = read_reported(paper).query("headline")[_JUDGED_BY]
+        claims = abstract.to_csv(float_format="%.6g", lineterminator=";")
+        common = key(self._version, about, *recipe.identity(trials), claims)
+        return [
+            key(
+                common,
+                recipe.trial_text(replace(trial, plant=None)),
+                trial.plant and trial.plant.key,
+            )
+            for trial in trials
+        ]
+
+    def _compute(self, trials: Sequence[tuple[str, Trial]], dataset: Dataset) -> list[Result]:
+        """Each paper's trials are one task, so that they share their clean signals."""
+        steps = self._unshipped(dataset).steps
+        for full in {not trial.basic for _, trial in trials}:
+            steps.disturbances(steps.audit.usable, full, full)
+            closed = [r for r in steps.audit.usable if r.condition == "EC"]
+            steps.artefacts(closed, True, full, full)
+        positions: dict[str, list[int]] = {}
+        for position, (paper, _) in enumerate(trials):
+            positions.setdefault(paper, []).append(position)
+        # The last papers are the slowest, and so start first.
+        order = list(reversed(positions))
+        tasks = []
+        for paper in order:
+            batch = Batch(self._recipes[paper], dataset, self._store.for_part(), self._people)
+            tasks.append(partial(batch.run, [trials[i][1] for i in positions[paper]]))
+        results: dict[int, Result] = {}
+        with progress("controls", len(trials)) as bar:
+            for number, finished in run_tasks(tasks, self._store.jobs, self._store.scheduler):
+                results |= dict(zip(positions[order[number]], finished, strict=True))
+                bar.update(len(finished))
+        return [results[position] for position in range(len(trials))]
 
     def _run(
         self,
@@ -126,92 +193,39 @@ class Controls:
         about: object,
         make: Callable[[], Dataset],
         *more: Dataset,
-    ) -> list[tuple[str, Trial, Result]]:
+    ) -> list[_Done]:
         """Each paper's trials on the data set that `make` gives and `about` describes."""
-        flat, keys, sources = [], list[str](), {}
-        for paper, own in trials.items():
-            recipe = self._recipes[paper]
-            names = {trial.judge for trial in own} | {
-                "measures" if trial.halves and recipe.defines("measures") else "headline"
-                for trial in own
-            }
-            sources[paper] = recipe.source(*names)
-            claims = (
-                read_reported(paper)
-                .query("headline")[_JUDGED_BY]
-                .to_csv(float_format="%.6g", lineterminator=";")
-            )
-            common = key(
-                self._version, about, module_text(sources[paper].encode()), recipe.claim, claims
-            )
-            flat += [(paper, trial) for trial in own]
-            keys += [
-                key(common, repr(replace(trial, plant=None)), trial.plant and trial.plant.key)
-                for trial in own
-            ]
-
-        def compute(missing: list[int]) -> list[Result]:
-            helper, store = self._study._helper(make()), self._study._store
-            steps = helper._steps
-            for full in {not flat[i][1].basic for i in missing}:
-                steps.disturbances(steps.audit.usable, full, full)
-                closed = [r for r in steps.audit.usable if r.condition == "EC"]
-                steps.artefacts(closed, True, full, full)
-            # The last papers are the slowest, and so start first.
-            batches = {
-                paper: [i for i in missing if flat[i][0] == paper]
-                for paper in reversed(list(trials))
-            }
-            batches = {paper: own for paper, own in batches.items() if own}
-            tasks = [
-                partial(
-                    Batch(
-                        paper,
-                        sources[paper],
-                        self._recipes[paper].claim,
-                        helper.parameters,
-                        self._people,
-                    ).run,
-                    [flat[i][1] for i in own],
-                )
-                for paper, own in batches.items()
-            ]
-            found: dict[int, Result] = {}
-            with progress("controls", len(missing)) as bar:
-                for number, results in run_tasks(tasks, store.jobs, store.scheduler):
-                    found |= dict(zip(list(batches.values())[number], results, strict=True))
-                    bar.update(len(results))
-            return [found[i] for i in missing]
-
-        return [
-            (*flat[i], own) for i, own in self._get(keys, compute, [self._healthy, *more]).items()
-        ]
+        flat = [(paper, trial) for paper in trials for trial in trials[paper]]
+        results = self._get(
+            [entry for paper in trials for entry in self._keys(paper, trials[paper], about)],
+            lambda missing: self._compute([flat[i] for i in missing], make()),
+            [self._healthy, *more],
+            owners=[paper for paper, _ in flat],
+        )
+        return [(*flat[position], result) for position, result in results.items()]
 
     def _scores(
-        self,
-        done: Iterable[tuple[str, Trial, Result]],
-        describe: Callable[[str, Trial], dict[str, Any]],
+        self, done: Iterable[_Done], describe: Callable[[Any], dict[str, Any]]
     ) -> pd.DataFrame:
         """A row for each trial and protocol, which also goes into `scores.csv`."""
         rows = []
         for paper, trial, result in done:
-            about = describe(paper, trial)
+            about = describe(trial)
             for protocol in trial.protocols:
                 value, low, high, people, segments = result[protocol].tolist()
-                rows.append(
+                interval = {"value": value, "low": low, "high": high}
+                rows.append({"paper": paper, **about, "protocol": protocol, **interval})
+                self._study.ledger.record.add_score(
                     {
-                        "paper": paper,
-                        **about,
+                        "paper": "controls",
+                        "dataset": "eegmat",
+                        "condition": "EC",
+                        "features": paper,
+                        "subset": ", ".join(f"{name} {setting}" for name, setting in about.items()),
+                        "model": "headline, by person",
                         "protocol": protocol,
-                        "value": value,
-                        "low": low,
-                        "high": high,
-                    }
-                )
-                self._study._record.add_score(
-                    {"paper": "controls", "dataset": "eegmat", "condition": "EC", "features": paper}
-                    | {"subset": ", ".join(f"{name} {own}" for name, own in about.items())}
-                    | {"model": "headline, by person", "protocol": protocol, "metric": "accuracy"},
+                        "metric": "accuracy",
+                    },
                     {
                         "value": value,
                         "ci_low": low,
@@ -223,49 +237,39 @@ class Controls:
         return pd.DataFrame(rows)
 
     def _verdicts(
-        self,
-        done: Sequence[tuple[str, Trial, Result]],
-        describe: Callable[[str, Trial], dict[str, Any]],
+        self, done: Sequence[_Done], describe: Callable[[Any], dict[str, Any]]
     ) -> pd.DataFrame:
-        rows = pd.DataFrame(
-            {
-                "paper": paper,
-                **describe(paper, trial),
-                "claim_id": str(claim),
-                "verdict": str(verdict),
-                "value": value,
-            }
-            for paper, trial, result in done
-            for claim, verdict, value in zip(
-                *(result.get(name, ()) for name in ("claims", "verdicts", "values")), strict=True
-            )
-        )
-        claims = pd.concat(
-            {paper: read_reported(paper)[["claim", "kind"]] for paper in {own[0] for own in done}}
-        )
-        return rows.join(claims, on=["paper", "claim_id"]) if len(rows) else rows
+        rows = []
+        for paper, trial, result in done:
+            columns = [result.get(name, ()) for name in ("claims", "verdicts", "values")]
+            for claim, verdict, value in zip(*columns, strict=True):
+                judged = {"claim_id": str(claim), "verdict": str(verdict), "value": value}
+                rows.append({"paper": paper, **describe(trial), **judged})
+        if not rows:
+            return pd.DataFrame()
+        names = {paper for paper, _, _ in done}
+        claims = pd.concat({paper: read_reported(paper)[["claim", "kind"]] for paper in names})
+        return pd.DataFrame(rows).join(claims, on=["paper", "claim_id"])
 
     def sham(self, deals: Iterable[int]) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Deal the people into two groups with each seed. Returns the accuracies, and the abstracts' leak-free verdicts."""
-        deals = list(deals)
-        trials = {
-            paper: [Trial(seed, "again" * recipe.defines("again"), JUDGED) for seed in deals]
-            for paper, recipe in self._recipes.items()
-        }
+        deals, trials = list(deals), {}
+        for paper, recipe in self._recipes.items():
+            judge = "abstract" if recipe.judges("abstract") else ""
+            trials[paper] = [Trial(deal=seed, judge=judge, protocols=JUDGED) for seed in deals]
         done = self._run(trials, "sham", partial(_dealt, self._healthy, 0))
-        scores, verdicts = (
-            make(done, lambda _, trial: {"deal": trial.deal})
-            for make in (self._scores, self._verdicts)
-        )
-        for paper, own in scores.groupby("paper"):
-            for name, values in own.groupby("protocol").value:
-                self._told(paper)[str(name)] = [values.mean(), *values.quantile([0.025, 0.975])]
-        for paper, own in (
-            verdicts.query("verdict != 'not_testable'").groupby("paper") if len(verdicts) else ()
-        ):
-            self._told(paper).update(
-                supported=int((own.verdict == "supported").sum()), judged=len(own)
-            )
+
+        def describe(trial: Trial) -> dict[str, Any]:
+            return {"deal": trial.deal}
+
+        scores, verdicts = self._scores(done, describe), self._verdicts(done, describe)
+        for (name, protocol), values in scores.groupby(["paper", "protocol"]).value:
+            self._told(name)[str(protocol)] = [values.mean(), *values.quantile([0.025, 0.975])]
+        if len(verdicts):
+            for name, given in verdicts.query("verdict != 'not_testable'").groupby("paper").verdict:
+                self._told(name).update(
+                    supported=int((given == "supported").sum()), judged=len(given)
+                )
         return scores, verdicts
 
     def planted(
@@ -279,23 +283,22 @@ class Controls:
         `effects` gives each paper a function of a signal and a strength, and the strengths. The first `scored`
         deals also get the leak-free accuracy. Returns the accuracies and the verdicts.
         """
-        deals, trials, strengths = list(deals), dict[str, list[Trial]](), {}
-        for paper in (
-            name
-            for name in self._recipes
-            if name in effects and self._recipes[name].defines("differences")
-        ):
-            for strength in effects[paper][1]:
-                plant = _change(partial(effects[paper][0], strength=strength))
-                strengths[plant.key] = strength
-                trials.setdefault(paper, []).extend(
-                    Trial(seed, "differences", JUDGED[1:] * (seed in deals[:scored]), plant)
-                    for seed in deals
-                )
+        deals, trials, strength_of = list(deals), dict[str, list[Trial]](), {}
+        for paper, recipe in self._recipes.items():
+            if paper not in effects or not recipe.judges("statistics"):
+                continue
+            effect, strengths = effects[paper]
+            for strength in strengths:
+                plant = _change(partial(effect, strength=strength))
+                strength_of[plant.key] = strength
+                for seed in deals:
+                    protocols = _LEAK_FREE if seed in deals[:scored] else ()
+                    trial = Trial(deal=seed, judge="statistics", protocols=protocols, plant=plant)
+                    trials.setdefault(paper, []).append(trial)
         done = self._run(trials, "sham", partial(_dealt, self._healthy, 0))
 
-        def describe(_: str, trial: Any) -> dict[str, Any]:
-            return {"strength": strengths[trial.plant.key], "deal": trial.deal}
+        def describe(trial: Any) -> dict[str, Any]:
+            return {"strength": strength_of[trial.plant.key], "deal": trial.deal}
 
         return self._scores(done, describe), self._verdicts(done, describe)
 
@@ -311,21 +314,24 @@ class Controls:
         people = [r.person for r in plain.recordings if r.group == _GROUPS[1]]
         people = people[: round(share * len(people))]
         about, make = [change.key, people], partial(faults.with_fault, plain, change, people)
-        trials = [Trial(seed, protocols=JUDGED[1:], basic=basic) for basic in (True, False)]
+        trials = [Trial(deal=seed, protocols=_LEAK_FREE, basic=basic) for basic in (True, False)]
         done = self._run(dict.fromkeys(self._recipes, trials), about, make)
 
-        def inspect(_: list[int]) -> list[Result]:
-            return [faults.inspect(self._study._helper(plain), self._study._helper(make()), people)]
+        def study_of(dataset: Dataset) -> Study:
+            return Study(self._study.name, {"dataset": self._unshipped(dataset)})
 
-        found = self._get([key(self._version, about)], inspect, [self._healthy])[0]
-        scores = self._scores(
-            done,
-            lambda _, own: {"fault": fault.__name__, "cleaning": "basic" if own.basic else "full"},
-        )
+        def inspect(_: list[int]) -> list[Result]:
+            return [faults.inspect(study_of(plain), study_of(make()), people)]
+
+        def describe(trial: Trial) -> dict[str, Any]:
+            return {"fault": fault.__name__, "cleaning": "basic" if trial.basic else "full"}
+
+        inspected = self._get([key(self._version, about)], inspect, [self._healthy])[0]
+        scores = self._scores(done, describe)
         for row in scores.query("cleaning == 'full' and low > 0.5").itertuples():
-            own = self._told(row.paper)
-            own["fooled"] = max(own.get("fooled", 0), row.value)
-        return scores, found | {"hz": faults.HZ}
+            told = self._told(row.paper)
+            told["fooled"] = max(told.get("fooled", 0), row.value)
+        return scores, inspected | {"hz": faults.HZ}
 
     def other_lab(self) -> pd.DataFrame:
         """Train on Mumtaz's eyes-closed recordings, and count how many of the `visitors` are `called` patients.
@@ -335,27 +341,24 @@ class Controls:
         home = load_dataset("mumtaz")
         # The eyes-open files stay, since the audit finds copies among them too.
         both = replace(home, recordings=(*home.recordings, *self._healthy.recordings))
-        trials = dict.fromkeys(self._recipes, (Trial(protocols=JUDGED[1:], abroad=True),))
+        trials = dict.fromkeys(self._recipes, (Trial(protocols=_LEAK_FREE, abroad=True),))
         done = self._run(trials, [r.identity for r in home.recordings], lambda: both, home)
-        counts = {name: [own[name] for *_, own in done] for name in ("called", "visitors")}
-        for paper, _, own in done:
-            self._told(paper)["called"] = float(own["called"] / own["visitors"])
-        return self._scores(done, lambda *_: {"against": "Mumtaz's controls"}).assign(**counts)
+        counts = {name: [result[name] for *_, result in done] for name in ("called", "visitors")}
+        for paper, _, result in done:
+            self._told(paper)["called"] = float(result["called"] / result["visitors"])
+        return self._scores(done, lambda _: {"against": "Mumtaz's controls"}).assign(**counts)
 
     def halves(self) -> pd.DataFrame:
         """For each family of features: the halves' median `icc` with its quartiles, and the share `identified`."""
-        done = self._run(
-            dict.fromkeys(self._recipes, (Trial(halves=True),)),
-            "sham",
-            partial(_dealt, self._healthy, 0),
-        )
+        trials = dict.fromkeys(self._recipes, (Trial(halves=True),))
+        done = self._run(trials, "sham", partial(_dealt, self._healthy, 0))
         tables = (
-            pd.DataFrame(own["icc"], columns=["icc", "low", "high"]).assign(
+            pd.DataFrame(result["icc"], columns=["icc", "low", "high"]).assign(
                 paper=paper,
-                family=own["families"],
-                **{name: own[name] for name in ("identified", "features", "people")},
+                family=result["families"],
+                **{name: result[name] for name in ("identified", "features", "people")},
             )
-            for paper, _, own in done
+            for paper, _, result in done
         )
         return pd.concat(tables, ignore_index=True)
 
@@ -365,4 +368,4 @@ class Controls:
 
     def _told(self, paper: object) -> dict[str, Any]:
         """What the front page and the paper's card will read."""
-        return self._study._record.controls.setdefault(str(paper), {})
+        return self._study.ledger.record.controls.setdefault(str(paper), {})

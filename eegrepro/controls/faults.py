@@ -66,13 +66,13 @@ def inspect(plain: Study, faulty: Study, people: Collection[str]) -> Result:
         stored = study.extract(
             spectrum, cohort.keep(np.isin(cohort.people, list(people))), cleaning
         )
-        return np.array([own["db"] for own in stored])
+        return np.array([person["db"] for person in stored])
 
-    found: Result = {
+    summary: Result = {
         "bands": np.reshape(faulty.audit.equipment_bands, (-1, 2)),
         "telling": np.array(faulty.audit.telling, str),
         "flagged without the fault": plain.audit.recorded_differently,
     }
     for name, full in (("basic", False), ("full", True)):
-        found |= {f"{name} untouched": spectra(plain, full), name: spectra(faulty, full)}
-    return found
+        summary |= {f"{name} untouched": spectra(plain, full), name: spectra(faulty, full)}
+    return summary

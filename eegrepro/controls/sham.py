@@ -1,4 +1,4 @@
-"""A study whose groups we deal ourselves, and whose clean signals we may change."""
+"""Recordings whose groups we deal ourselves, and whose clean signals we may change."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -11,13 +11,15 @@ from eegrepro.arrays import IntArray
 from eegrepro.audit.cohort import Cohort
 from eegrepro.data.recording import Recording
 from eegrepro.data.signal import Signal
+from eegrepro.datasets.dataset import Dataset
 from eegrepro.preprocessing.cleaning import Cleaning
 from eegrepro.preprocessing.filters import resample
 from eegrepro.store.entries import Result
 from eegrepro.store.keys import call_key, key
 from eegrepro.store.revisions import mark
+from eegrepro.store.store import Store
+from eegrepro.study.recordings import Extraction, Recordings
 from eegrepro.study.steps import Recipe
-from eegrepro.study.study import Study
 
 # What nearly everyone has once bursts are cut, and the rate of the reference data.
 SECONDS, SFREQ = 160, 256.0
@@ -61,10 +63,13 @@ def _backwards(signal: Signal) -> Signal:
     return replace(signal, stretches=tuple(x[:, ::-1] for x in reversed(signal.stretches)))
 
 
-def _remember(kept: dict[str, Signal], most: int, name: str, make: Callable[[], Signal]) -> Signal:
-    kept[name] = signal = kept.pop(name, None) or make()
-    while sum(x.nbytes for own in kept.values() for x in own.stretches) > most:
-        del kept[next(iter(kept))]
+def _remember(
+    signals: dict[str, Signal], most_bytes: int, name: str, make: Callable[[], Signal]
+) -> Signal:
+    """A signal by name, made only if it is not held. Those that were used longest ago make room."""
+    signals[name] = signal = signals.pop(name, None) or make()
+    while sum(x.nbytes for held in signals.values() for x in held.stretches) > most_bytes:
+        del signals[next(iter(signals))]
     return signal
 
 
@@ -72,8 +77,8 @@ def _itself(signal: Signal) -> Any:
     return signal
 
 
-class Sham(Study):
-    """A chapter's `study`, for the controls.
+class Sham(Recordings):
+    """What a chapter's study reads, for the controls.
 
     The recordings are with eyes closed. Where a chapter wants both conditions, the first half of each stands
     for eyes closed and the second for eyes open.
@@ -86,14 +91,13 @@ class Sham(Study):
         The half to take for every condition.
     """
 
-    def __init__(self, name: str, parameters: dict[str, Any], keep: bool = True) -> None:
-        super().__init__(name, parameters | {"budget": "quick", "jobs": 1, "scheduler": ""})
-        self._store.quiet = True
-        self._steps.load = partial(self._loaded, self._steps.load)
+    def __init__(self, dataset: Dataset, store: Store, keep: bool = True) -> None:
+        super().__init__(dataset, replace(store.for_part(), jobs=1, scheduler="", quiet=True))
+        self.steps.load = partial(self._loaded, self.steps.load)
         self.plant: Change | None = None
         self.only_half: int | None = None
         self._signals: dict[str, Signal] = {}
-        self._room = _KEPT_SIGNALS * keep
+        self._room = _KEPT_SIGNALS if keep else 0
 
     def forget(self) -> None:
         """Free the clean signals, which are kept for the next deal unless `keep` is false."""
@@ -109,40 +113,42 @@ class Sham(Study):
             whole,
             conditions=tuple(conditions),
             recordings={
-                (who, c): own for (who, _), own in whole.recordings.items() for c in conditions
+                (person, condition): session
+                for (person, _), session in whole.recordings.items()
+                for condition in conditions
             },
             seconds=whole.seconds / parts // whole.segment * whole.segment,
             sfreq=min(whole.sfreq, SFREQ),
         )
 
     def _loaded(
-        self, load: Callable[..., Signal], recording: Recording, found: Result, ears: bool
+        self, load: Callable[..., Signal], recording: Recording, disturbances: Result, ears: bool
     ) -> Signal:
         """The recording at `SFREQ`, in stretches of whole seconds, which Fourier transforms take far less time over."""
 
         def make() -> Signal:
-            signal = load(recording, found, ears)
+            signal = load(recording, disturbances, ears)
             signal = resample(signal, min(signal.sfreq, SFREQ))
             second = round(signal.sfreq)
             return signal.apply(lambda x: x[:, : x.shape[1] // second * second].astype(np.float32))
 
         ears = ears and self.audit.facts[recording].has_ears
-        about = [np.asarray(found.get(name, ())).tolist() for name in ("spans", "line_hz")]
+        about = [np.asarray(disturbances.get(name, ())).tolist() for name in ("spans", "line_hz")]
         return _remember(_LOADED, _KEPT_LOADED, f"{recording.identity} {about} {ears}", make)
 
     def _remembered(self, name: str, make: Callable[[], Signal]) -> Signal:
         """Microstates are fitted back in every deal, and cleaning takes longer than that."""
         return _remember(self._signals, self._room, name, make)
 
-    def _extraction(
+    def extraction(
         self,
-        recipe: Recipe,
+        function: Recipe,
         cohort: Cohort,
         cleaning: Cleaning,
         condition: str,
         arguments: dict[str, Any],
-    ) -> tuple[list[str], Callable[[list[int]], list[Callable[[], Any]]]]:
-        sources, plan = super()._extraction(_itself, cohort, cleaning, condition, {})
+    ) -> Extraction:
+        sources, plan = super().extraction(_itself, cohort, cleaning, condition, {})
         which = self.only_half
         if which is None and len(cohort.conditions) > 1:
             which = int(condition == "EO")
@@ -157,12 +163,12 @@ class Sham(Study):
                 sources[i] + (plant.key if plant else ""),
                 partial(planted, plant) if plant else clean,
             )
-            return recipe(signal if which is None else half(signal, which), **arguments)
+            return function(signal if which is None else half(signal, which), **arguments)
 
-        settings = call_key(recipe, arguments, mark(__name__), which)
+        settings = call_key(function, arguments, mark(__name__), which)
         keys: list[str] = [
-            key(settings, own, plant and plant.key)
-            for own, plant in zip(sources, plants, strict=True)
+            key(settings, source, plant and plant.key)
+            for source, plant in zip(sources, plants, strict=True)
         ]
         return keys, lambda missing: [
             partial(task, *pair) for pair in zip(missing, plan(missing), strict=True)

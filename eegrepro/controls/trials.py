@@ -2,26 +2,43 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from eegrepro.claims.claims import Claims
-from eegrepro.controls.recipe import load
+from eegrepro.controls.recipes import Recipe
 from eegrepro.controls.sham import Change, Sham, deal
+from eegrepro.datasets.dataset import Dataset
 from eegrepro.models.evaluation import transfer
-from eegrepro.models.protocols import JUDGED
+from eegrepro.models.runs import Runs
 from eegrepro.models.scoring import Predictions
 from eegrepro.stats.reliability import agreement, identified
 from eegrepro.store.entries import Result
+from eegrepro.store.store import Store
+from eegrepro.study.paper import Paper, judge, leak_free_runs, main_runs
+from eegrepro.study.sample import Sample
 
 
 @dataclass(frozen=True)
 class Trial:
-    """What to run. With no `deal`, the groups are the data set's own.
+    """What to run.
 
-    `judge` names the chapter's function that gives the verdicts, and `protocols` those under which to score
-    its headline. `abroad` has it classify the visitors after learning from the others, and then score the labs as groups.
+    Attributes
+    ----------
+    deal : int, optional
+        The seed with which the healthy people are dealt into groups. Without one, the groups are the data set's.
+    judge : {"", "abstract", "statistics"}
+        Whether to give verdicts on all of the abstract's claims, or on those that need no classifier.
+    protocols : tuple of str
+        Those under which to score the main analysis.
+    plant : Change, optional
+        Made to the second group's clean signals.
+    basic : bool
+        Whether to leave interference and bursts in.
+    abroad : bool
+        Whether to classify the visitors after learning from the others, and then score the labs as groups.
+    halves : bool
+        Whether just to compare the features of each recording's two halves.
     """
 
     deal: int | None = None
@@ -37,89 +54,70 @@ class Trial:
 class Batch:
     """One paper's trials on one data set, which share their clean signals. `visitors` names the healthy people."""
 
-    paper: str
-    source: str
-    claim: str
-    parameters: dict[str, Any]
+    recipe: Recipe
+    dataset: Dataset
+    store: Store
     visitors: tuple[str, ...]
 
     def run(self, trials: Sequence[Trial]) -> list[Result]:
         """Each trial's scores and verdicts."""
         # Two labs' signals do not fit, so each would be dropped before its next use.
-        study = Sham(self.paper, self.parameters, keep=not trials[0].abroad)
+        sham = Sham(self.dataset, self.store, keep=not trials[0].abroad)
         try:
             if trials[0].halves:
-                return [self._halves(study)]
-            chapter = self._chapter(study)
-            return [self._trial(study, chapter, trial) for trial in trials]
+                return [self._halves(sham, trials)]
+            paper = self.recipe.load(sham, trials)
+            results = []
+            for trial in trials:
+                sham.plant = trial.plant
+                results.append(self._trial(paper, trial))
+            return results
         finally:
-            study.forget()  # the chapter's functions keep the study alive
+            sham.forget()  # the chapter's functions keep it alive
 
-    def _chapter(self, study: Sham) -> dict[str, Any]:
-        return load(self.source, study.parameters | {"study": study})
+    def _trial(self, paper: Paper, trial: Trial) -> Result:
+        sample, result = self._sample(paper, trial), {}
+        if trial.abroad:
+            result |= self._called_patients(paper, sample)
+            cohort = sample.cohort
+            labs = np.isin(cohort.people, self.visitors).astype(int)
+            sample = replace(sample, cohort=replace(cohort, y=labs).keep(cohort.y == 0))
+        if trial.protocols:
+            analysis = replace(paper.analysis(sample), protocols=trial.protocols)
+            runs = main_runs(paper, analysis, paper.study.evaluate(analysis))
+            result |= {name: _score(runs.predictions(protocol=name)) for name in trial.protocols}
+        if trial.judge:
+            runs = leak_free_runs(paper, sample) if trial.judge == "abstract" else Runs([])
+            result |= _verdicts(paper, sample, runs)
+        return result
 
-    def _trial(self, study: Sham, chapter: dict[str, Any], trial: Trial) -> Result:
-        cohort, cleaning, study.plant = chapter["cohort"], chapter["cleaning"], trial.plant
-        visiting = np.isin(cohort.people, self.visitors)
+    def _sample(self, paper: Paper, trial: Trial) -> Sample:
+        sample = paper.sample
         if trial.basic:
-            cleaning = replace(cleaning, interference=False, bursts=False)
+            basic = replace(sample.cleaning, interference=False, bursts=False)
+            sample = replace(sample, cleaning=basic)
         if trial.deal is not None:
             groups = dict(zip(self.visitors, deal(len(self.visitors), trial.deal), strict=True))
-            cohort = replace(cohort, y=np.array([groups[person] for person in cohort.people]))
-        found: Result = {}
-        if trial.abroad:
-            main = chapter["headline"](cohort, cleaning)
-            runs = transfer(main, ~np.isin(main.people, self.visitors), study.map)
-            called = study.claims._main(self.claim, runs).predictions().by_vote()
-            found = {"called": called.predicted.mean(axis=0).sum(), "visitors": visiting.sum()}
-            cohort = replace(cohort, y=visiting.astype(int)).keep(cohort.y == 0)
-        if trial.protocols:
-            runs = study.evaluate(
-                replace(chapter["headline"](cohort, cleaning), protocols=trial.protocols)
-            )
-            each = (
-                study.claims._main(self.claim, runs).predictions(protocol=name)
-                for name in trial.protocols
-            )
-            found |= {name: _score(run) for name, run in zip(trial.protocols, each, strict=True)}
-        if trial.judge:
-            claims = Claims(self.paper, study.dataset, [])
-            chapter[trial.judge](claims, cohort, cleaning, study.seed, False)
-            every = {
-                name: claims.outcome(name, JUDGED[1])
-                for name in claims.table.query("headline").index
-            }
-            judged = {name: own for name, own in every.items() if own}
-            found |= {"claims": list(judged), "verdicts": [own.verdict for own in judged.values()]}
-            found["values"] = [own.replicated for own in judged.values()]
-        return found
+            dealt = np.array([groups[person] for person in sample.cohort.people])
+            sample = replace(sample, cohort=replace(sample.cohort, y=dealt))
+        return sample
 
-    def _halves(self, study: Sham) -> Result:
+    def _called_patients(self, paper: Paper, sample: Sample) -> Result:
+        analysis = paper.analysis(sample)
+        runs = transfer(analysis, ~np.isin(analysis.people, self.visitors), paper.study.map)
+        votes = main_runs(paper, analysis, runs).predictions().by_vote()
+        return {
+            "called": votes.predicted.mean(axis=0).sum(),
+            "visitors": np.isin(sample.cohort.people, self.visitors).sum(),
+        }
+
+    def _halves(self, sham: Sham, trials: Sequence[Trial]) -> Result:
         halves = []
-        for study.only_half in (0, 1):
-            chapter = self._chapter(study)
-            given = chapter["cohort"], chapter["cleaning"]
-            if "measures" in chapter:
-                halves.append(
-                    {
-                        about[0]: own.to_numpy(float)
-                        for about, own in chapter["measures"](*given).items()
-                    }
-                )
-                continue
-            main = chapter["headline"](*given)
-            X = (
-                study._resolve(main.X([np.arange(len(given[0].y))])[0])
-                if callable(main.X)
-                else main.X
-            )
-            halves.append(
-                {
-                    "headline": np.array(
-                        [np.mean(X[main.people == who], axis=0) for who in given[0].people]
-                    )
-                }
-            )
+        for which in (0, 1):
+            sham.only_half = which
+            paper = self.recipe.load(sham, trials)
+            tables = paper.features(paper.sample)
+            halves.append({family: table.to_numpy(float) for (family, *_), table in tables.items()})
         pairs = [(first, halves[1][family]) for family, first in halves[0].items()]
         return {
             "families": list(halves[0]),
@@ -130,7 +128,19 @@ class Batch:
         }
 
 
+def _verdicts(paper: Paper, sample: Sample, runs: Runs) -> Result:
+    claims = Claims(paper.study.name, paper.study.dataset, [])
+    judge(paper, claims, sample, runs)
+    abstract = claims.table.query("headline").index
+    outcomes = {name: ours for name in abstract if (ours := claims.outcome(name, "leak_free"))}
+    return {
+        "claims": list(outcomes),
+        "verdicts": [ours.verdict for ours in outcomes.values()],
+        "values": [ours.replicated for ours in outcomes.values()],
+    }
+
+
 def _score(run: Predictions) -> list[float]:
     """The accuracy by person with its interval, and the numbers of people and of rows."""
-    ours = run.by_vote().estimate()
-    return [ours.value, ours.low, ours.high, len(run.correct), len(run.people)]
+    accuracy = run.by_vote().estimate()
+    return [accuracy.value, accuracy.low, accuracy.high, len(run.correct), len(run.people)]

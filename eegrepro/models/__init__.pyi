@@ -4,6 +4,7 @@ from .classifier import Classifier
 from .grid_svm import GridSVM
 from .joint_selection import select_jointly
 from .linear import LinearSVM
+from .named import classifiers
 from .perceptron import BackpropNetwork
 from .protocols import Analysis, Choice, Protocol, Rows
 from .runs import Runs
@@ -27,6 +28,7 @@ __all__ = [
     "Rows",
     "Runs",
     "TunedBoosters",
+    "classifiers",
     "cross_validate",
     "folds",
     "paired",

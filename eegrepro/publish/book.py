@@ -20,13 +20,13 @@ from nbformat import NotebookNode
 from eegrepro.datasets.dataset import Dataset, load_dataset
 from eegrepro.errors import CannotRun, InputError
 from eegrepro.paths import book_folder, shipped_folder
-from eegrepro.publish.exports import exports
 from eegrepro.publish.forecast import Forecast, expected
 from eegrepro.publish.output import deliver, files_in, mirror, resumable_run, workspace
 from eegrepro.publish.pages import Page, defaults, find_paper, pages
 from eegrepro.publish.runner import Runner, placeholder
 from eegrepro.publish.students import students_copy
 from eegrepro.report.card import CONTROLS
+from eegrepro.report.exports import exports
 from eegrepro.store.signals import sharing
 from eegrepro.study.parameters import coerce, is_reference
 

@@ -5,6 +5,7 @@ import os
 import re
 import sys
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
@@ -15,6 +16,7 @@ from nbformat import NotebookNode, v4
 from tqdm import tqdm
 
 from eegrepro.errors import CannotRun, InputError
+from eegrepro.paths import book_folder
 from eegrepro.publish.pages import Page, defaults, parameters_cell
 from eegrepro.store.workers import ONE_THREAD
 
@@ -32,6 +34,12 @@ class _ThisPython(KernelSpecManager):
             "--log-level=ERROR",
         ]
         return KernelSpec(argv=command, language="python", display_name="Python 3")
+
+
+def _book_of(page: Page) -> Path:
+    """The book whose page modules a notebook gets: the one that it lies in, or else the one being built."""
+    nearby = page.path.absolute().parents[:3]
+    return next((book for book in nearby if (book / "book" / "pages").is_dir()), book_folder())
 
 
 def execute(
@@ -57,6 +65,7 @@ def execute(
     inherited = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
     try:
         env = inherited | ONE_THREAD | {"EEGREPRO_IN_BOOK": "1", **environment}
+        env["EEGREPRO_PAGES"] = str(_book_of(page))
         asyncio.run(client.async_execute(env=env, cleanup_kc=True))
     except (CellExecutionError, DeadKernelError) as error:
         kind, message = (
@@ -66,7 +75,7 @@ def execute(
         if kind == "CannotRun":
             raise CannotRun(message) from None
         cell = failed[-1] if failed else cells[0]
-        number = next((n for n, own in enumerate(cells, start=1) if own is cell), 0)
+        number = next((n for n, other in enumerate(cells, start=1) if other is cell), 0)
         first = next((line for line in cell.source.splitlines() if line.strip()), "")
         cause = message if kind == "InputError" else f"{kind}: {message}"
         cause = re.sub(r"\x1b\[[0-9;]*m", "", cause)

@@ -1,5 +1,6 @@
 """The book's pages, as its table of contents lists them."""
 
+import ast
 import json
 import re
 from dataclasses import dataclass
@@ -75,32 +76,41 @@ def defaults(notebook: NotebookNode) -> dict[str, Any]:
 
 def state_parameters(notebook: NotebookNode, values: dict[str, Any]) -> None:
     """Rewrite the parameters cell, so that a page shows the values that it ran with."""
-    if cell := parameters_cell(notebook):
-        lines = cell.source.split("\n")
-        for number, line in enumerate(lines):
-            if (match := re.fullmatch(r"(\w+) = .*?(  # .*)?", line)) and match[1] in values:
-                value = values[match[1]]
-                literal = (
-                    json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)
-                )
-                lines[number] = f"{match[1]} = {literal}{match[2] or ''}"
-        cell.source = "\n".join(lines)
+    cell = parameters_cell(notebook)
+    if cell is None or not defaults(notebook):
+        return
+    lines = cell.source.encode().split(b"\n")  # Python counts columns in bytes
+    for node in reversed(ast.parse(cell.source).body):
+        if not (isinstance(node, ast.Assign) and isinstance(node.targets[0], ast.Name)):
+            continue
+        if node.targets[0].id in values:
+            value, old = values[node.targets[0].id], node.value
+            text = json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)
+            first, last = old.lineno - 1, (old.end_lineno or old.lineno) - 1
+            line = (
+                lines[first][: old.col_offset] + text.encode() + lines[last][old.end_col_offset :]
+            )
+            lines[first : last + 1] = [line]
+    cell.source = b"\n".join(lines).decode()
+
+
+def _folded_as(cell: NotebookNode) -> str:
+    """What the prompt calls a folded cell. Nothing, for one that stays open."""
+    tags = cell.metadata.get("tags", [])
+    if {"remove-input", "remove-cell", "hide-cell"} & set(tags):
+        return ""
+    if "parameters" in tags:
+        return "parameters"
+    if cell.cell_type == "code" and re.match(r"(from \S+ )?import ", cell.source):
+        return "imports"
+    return "code" if "hide-input" in tags else ""
 
 
 def fold(notebook: NotebookNode) -> None:
     """Fold the parameters, the imports and the cells marked so, each under a prompt that says what it hides."""
     for cell in notebook.cells:
-        tags = cell.metadata.get("tags", [])
-        imports = cell.cell_type == "code" and re.match(r"(from \S+ )?import ", cell.source)
-        what = (
-            "parameters"
-            if "parameters" in tags
-            else "imports"
-            if imports
-            else "code" * ("hide-input" in tags)
-        )
-        if what and not {"remove-input", "remove-cell", "hide-cell"} & set(tags):
-            cell.metadata.tags = list(dict.fromkeys([*tags, "hide-input"]))
+        if what := _folded_as(cell):
+            cell.metadata.tags = list(dict.fromkeys([*cell.metadata.get("tags", []), "hide-input"]))
             cell.metadata.mystnb = {
                 "code_prompt_show": f"Show the {what}",
                 "code_prompt_hide": f"Hide the {what}",
@@ -169,6 +179,6 @@ def paired_notebook(page: Page) -> str:
 
 
 if __name__ == "__main__":
-    for each in pages():
-        if each.is_notebook:
-            each.path.with_suffix(".ipynb").write_text(paired_notebook(each), encoding="utf-8")
+    for page in pages():
+        if page.is_notebook:
+            page.path.with_suffix(".ipynb").write_text(paired_notebook(page), encoding="utf-8")

@@ -10,6 +10,7 @@ import nbformat
 from nbformat import NotebookNode
 
 from eegrepro.errors import InputError
+from eegrepro.paths import book_folder
 from eegrepro.publish.pages import Page, pages
 from eegrepro.store.entries import write_atomically
 
@@ -44,6 +45,10 @@ def working_copy(folder: Path) -> int:
             )
             write_atomically(path, content)
             written += 1
+    # Each notebook stays with the page module that it was written for, whatever is installed later.
+    for source in sorted((book_folder() / "book" / "pages").glob("*.*")):
+        if not (path := folder / "book" / "pages" / source.name).exists():
+            write_atomically(path, source.read_bytes())
     return written
 
 

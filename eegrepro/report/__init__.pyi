@@ -3,6 +3,7 @@ from .chapter import removed_by_group
 from .comparison import paper_name
 from .exercises import check
 from .figures import class_maps, people_points, scalp_maps, score_plot
+from .notes import wording
 from .page import figure, listed, p_text, say, table, title, words
 from .tables import group_table, letter_table, score_table
 
@@ -24,5 +25,6 @@ __all__ = [
     "score_table",
     "table",
     "title",
+    "wording",
     "words",
 ]

@@ -111,6 +111,17 @@ def _sure(record: Record, claims: "Claims", fragility: str) -> str:
     ).replace("</ul>", f"{CONTROLS}</ul>")
 
 
+def _changed(record: Record) -> str:
+    if not record.changes:
+        return ""
+    text = prose_html(
+        "**This run changes the book's recipe:** {changes}. Its numbers are those of the changed recipe, and "
+        "the claims that it no longer tests have no verdict.",
+        changes=listed(record.changes),
+    )
+    return f'<div class="caution">{text}</div>'
+
+
 def conclude(
     record: Record, dataset: "Dataset", claims: "Claims", warnings: str, fragility: str
 ) -> None:
@@ -139,7 +150,8 @@ def conclude(
     table = claims_html(abstract, "What the abstract claims, and our verdict, leak-free", card=True)
     update_display(
         HTML(
-            f'<div class="card-of-paper"><div class="answer">{_found(record, dataset)}</div>{picture}{table}'
+            f'<div class="card-of-paper">{_changed(record)}'
+            f'<div class="answer">{_found(record, dataset)}</div>{picture}{table}'
             f'<div class="answer">{_sure(record, claims, fragility)}</div>{warnings}</div>'
         ),
         display_id=_OPENING,

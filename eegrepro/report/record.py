@@ -57,6 +57,10 @@ class Record:
 
     Attributes
     ----------
+    parameters : dict
+        The notebook's parameters, as far as they are plain values.
+    recipe, changes : str, list of str
+        The key of the recipe that ran, and how that differs from the book's.
     headline : dict
         "reported", "description", and under "runs", each protocol's (value, low, high). "by_person"
         has the same by each person's vote, and "variants" that of the leak-free run under each variant.
@@ -79,6 +83,9 @@ class Record:
     name: str
     budget: str = ""
     seed: int = 0
+    parameters: dict[str, Any] = field(default_factory=dict)
+    recipe: str = ""
+    changes: list[str] = field(default_factory=list)
     counts: dict[str, list[str]] = field(default_factory=dict)
     comparison: Rows = field(default_factory=list)
     scores: dict[str, dict[str, Any]] = field(default_factory=dict)

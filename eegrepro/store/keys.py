@@ -59,19 +59,19 @@ def key(*parts: object) -> Key:
     >>> key(np.random.default_rng(0)).problem
     'it depends on a Generator, which changes as it is used'
     """
-    return _Description().key(parts, {})
+    return Description().key(parts, {})
 
 
 def call_key(function: Callable[..., Any], arguments: Mapping[str, object], *inputs: object) -> Key:
     """The key of a call. The order of its keyword arguments counts only if the function sees it."""
-    return _Description().key((function, *inputs), _keywords(function, arguments))
+    return Description().key((function, *inputs), _keywords(function, arguments))
 
 
 def call_keys(function: Callable[..., Any], tasks: Sequence[Mapping[str, object]]) -> list[Key]:
     """`call_key` of each task. An array that they share is described once."""
     keys, arrays = [], dict[int, tuple[object, str]]()
     for task in tasks:
-        description = _Description()
+        description = Description()
         description.arrays = arrays
         keys.append(description.key((function,), _keywords(function, task)))
     return keys
@@ -149,7 +149,7 @@ def _members(cls: type) -> Iterator[tuple[str, Any]]:
             yield name, item
 
 
-class _Description:
+class Description:
     """One walk over all that a step can reach."""
 
     def __init__(self) -> None:

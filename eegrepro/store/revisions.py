@@ -23,7 +23,12 @@ _COMPUTING = {"data", "datasets", "audit", "simulation"}
 _COMPUTING |= {"preprocessing", "features", "microstates", "stats", "models", "claims"}
 _BLOCKS = ("body", "orelse", "finalbody", "handlers", "cases")
 STEPS = "eegrepro.study.steps"  # joins reading to cleaning, so its own code counts too
-CONTROLS = tuple(f"eegrepro.controls.{name}" for name in ("faults", "recipe", "sham", "trials"))
+CONTROLS = (
+    "eegrepro.controls.faults",
+    "eegrepro.study.paper",
+    "eegrepro.controls.sham",
+    "eegrepro.controls.trials",
+)
 
 
 @cache

@@ -108,6 +108,10 @@ class Store:
         here = replace(self, jobs=1, scheduler="")
         return here.get(step, "signal", keys, lambda new: [partial(dict, x) for x in compute(new)])
 
+    def for_part(self) -> "Store":
+        """A store for a part of one step, such as a control. What it uses is neither shipped nor verified."""
+        return Store(self.start_from, self.run, self.jobs, self.scheduler)
+
     def holds(self, step: str, key: str) -> bool:
         """Whether `get` would read this result of a step on recordings, and not compute it."""
         return self._load(f"{step}/{key}.npz", "signal") is not None
@@ -143,11 +147,16 @@ class Store:
 
     def _load(self, name: str, stage: str) -> Result | None:
         fresh_only = stage in _RECOMPUTED[self.start_from]
-        folders = [cache_folder()] if fresh_only else [shipped_folder(), cache_folder()]
+        folders = [cache_folder()] if fresh_only else [*_shipped_folders(), cache_folder()]
         for result, run, _ in _sound_copies(name, folders):
             if not fresh_only or run == self.run:
                 return result
         return None
+
+
+def _shipped_folders() -> list[Path]:
+    """`released` holds what only copies of the book from earlier releases read. No export touches it."""
+    return [shipped_folder(), shipped_folder() / "released"]
 
 
 def _sound_copies(name: str, folders: Sequence[Path]) -> Iterator[tuple[Result, str, Path]]:

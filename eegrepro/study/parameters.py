@@ -2,15 +2,21 @@
 
 import ast
 import math
+import re
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
 
-from eegrepro.errors import InputError, did_you_mean
+from eegrepro.errors import InputError, check_number, choose, did_you_mean
 
 if TYPE_CHECKING:
     from eegrepro.datasets.dataset import Dataset
 
 BUDGETS = ("quick", "standard", "paper")
 STAGES = ("results", "features", "raw")
+_PLAIN = (str, bool, int, float, list, tuple, dict)
+_NUMBER = r"\d+(?:\.\d*)?|\.\d+"
+_BAND = re.compile(rf"\s*([^\W\d]\w*)\s*[=: ]\s*({_NUMBER})\s*[-–]\s*({_NUMBER})\s*")
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -21,28 +27,69 @@ def is_reference(dataset: "Dataset", budget: str) -> bool:
 
 def assignments(source: str) -> dict[str, Any]:
     """The names that a cell sets, with their values where those are literals."""
-    found = {}
+    values = {}
     for node in ast.parse(source).body:
         if isinstance(node, ast.Assign) and isinstance(node.targets[0], ast.Name):
             try:
-                found[node.targets[0].id] = ast.literal_eval(node.value)
+                values[node.targets[0].id] = ast.literal_eval(node.value)
             except ValueError:
-                found[node.targets[0].id] = None
-    return found
+                values[node.targets[0].id] = None
+    return values
 
 
-def coerce(name: str, value: Any, defaults: dict[str, Any]) -> Any:
+def _number(name: str, value: Any, kind: type) -> Any:
+    try:
+        number = float(str(value))
+    except ValueError:
+        number = math.nan
+    if not 0 <= number < math.inf or (kind is int and not number.is_integer()):
+        wanted = "a whole number" if kind is int else "a number"
+        raise InputError(f'The parameter {name} must be {wanted}, 0 or more, not "{value}".')
+    return kind(number)
+
+
+def _bands(value: Any) -> dict[str, tuple[float, float]]:
+    """Named bands, from a dict or from text. A whole number of Hz is always an int, as keys tell 8 from 8.0."""
+    refusal = InputError(
+        "The parameter bands must give each band a name, and a lower and a higher edge in Hz, as in "
+        f'"alpha=8-13,beta=13-30", not "{value}".'
+    )
+    try:
+        if isinstance(value, str) and value.lstrip().startswith("{"):
+            value = ast.literal_eval(value.strip())
+        elif isinstance(value, str):
+            matches = [_BAND.fullmatch(part) for part in value.split(",") if part.strip()]
+            value = {match[1]: match.groups()[1:] for match in matches if match}
+            if len(value) < len(matches):
+                raise refusal
+        edges = {str(band): (float(low), float(high)) for band, (low, high) in value.items()}
+    except (ValueError, SyntaxError, TypeError, AttributeError):
+        raise refusal from None
+    if not all(0 <= low < high < math.inf for low, high in edges.values()):
+        raise refusal
+
+    def tidy(hz: float) -> float:
+        return int(hz) if hz.is_integer() else hz
+
+    return {band: (tidy(low), tidy(high)) for band, (low, high) in edges.items()}
+
+
+def coerce(name: str, value: Any, defaults: Mapping[str, Any]) -> Any:
     """A parameter's value as the type of its default.
 
     Examples
     --------
     >>> coerce("ica", "false", {"ica": True}), coerce("windows", "2, 4", {"windows": [12]})
     (False, [2, 4])
+    >>> coerce("bands", "alpha=8-12.5, beta=13-30", {"bands": {}})
+    {'alpha': (8, 12.5), 'beta': (13, 30)}
     """
     if name not in defaults:
         hint = did_you_mean(name, defaults) or f" It has {', '.join(defaults)}."
         raise InputError(f'This notebook has no parameter "{name}".{hint}')
     default = defaults[name]
+    if name == "bands" and isinstance(default, dict):
+        return _bands(value)
     if isinstance(default, list | tuple):
         items = value if isinstance(value, list | tuple) else str(value).strip("[]()").split(",")
         items = [item.strip(" '\"") if isinstance(item, str) else item for item in items]
@@ -53,22 +100,50 @@ def coerce(name: str, value: Any, defaults: dict[str, Any]) -> Any:
             raise InputError(f'The parameter {name} must be true or false, not "{value}".')
         return _TRUTH[str(value).lower()]
     if isinstance(default, int | float):
-        try:
-            number = float(str(value))
-        except ValueError:
-            number = math.nan
-        if not 0 <= number < math.inf or (isinstance(default, int) and not number.is_integer()):
-            kind = "a whole number" if isinstance(default, int) else "a number"
-            raise InputError(f'The parameter {name} must be {kind}, 0 or more, not "{value}".')
-        return type(default)(number)
-    return str(value) if isinstance(default, str) else value
+        return _number(name, value, type(default))
+    # An object, such as an estimator in place of a classifier's name, stays what it is.
+    return str(value) if isinstance(default, str) and isinstance(value, _PLAIN) else value
 
 
-def check_injected(namespace: dict[str, Any]) -> None:
-    """Check and convert what papermill injected, against the cell before it, in IPython's history."""
-    history = namespace.get("In", [])
-    injected = [i for i, cell in enumerate(history) if cell.startswith("# Parameters\n")]
-    if injected and injected[-1] > 0:
-        defaults = assignments(history[injected[-1] - 1])
-        for name in assignments(history[injected[-1]]):
-            namespace[name] = coerce(name, namespace[name], defaults)
+def refuse_misspelt(names: Iterable[str], defaults: Mapping[str, Any]) -> None:
+    """Refuse a name that is nearly a parameter's. Any other may be a variable of the user's own."""
+    for name in names:
+        if name not in defaults and get_close_matches(
+            name.lower(), map(str.lower, defaults), cutoff=0.8
+        ):
+            raise InputError(
+                f'This notebook has no parameter "{name}".{did_you_mean(name, defaults)}'
+            )
+
+
+def check_parameters(namespace: dict[str, Any], defaults: Mapping[str, Any]) -> None:
+    """Check a notebook's parameters, and convert them in place to the types of their defaults."""
+    # Once a study exists, the cell is being run again, and the notebook's later variables are there too.
+    if not any(type(value).__name__ == "Study" for value in list(namespace.values())):
+        plain = [name for name, value in namespace.items() if isinstance(value, _PLAIN)]
+        refuse_misspelt((name for name in plain if name.islower() and name[0] != "_"), defaults)
+    values = {
+        name: coerce(name, namespace[name], defaults) for name in defaults if name in namespace
+    }
+    namespace.update(values)
+    if "split" in values:
+        choose("split", values["split"], ("person", "segment"))
+    if values.get("folds") == 1:
+        raise InputError("folds must be 2 or more, or 0 to leave one out, not 1.")
+    if "n_states" in values:
+        check_number("n_states", values["n_states"], 2, 8)
+    if defaults.get("bands") and values.get("bands") == {}:
+        raise InputError('bands must name at least one band, as in "alpha=8-13".')
+
+
+def plain_values(namespace: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    """Those of the named parameters that a record can hold: not an estimator, for one."""
+
+    def is_plain(value: object) -> bool:
+        if isinstance(value, dict):
+            return all(map(is_plain, [*value, *value.values()]))
+        if isinstance(value, list | tuple):
+            return all(map(is_plain, value))
+        return isinstance(value, _PLAIN)
+
+    return {name: namespace[name] for name in names if is_plain(namespace.get(name))}

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import pingouin
 import pytest
+from eegrepro.controls.recipe import Recipe, load
 from sklearn.linear_model import LogisticRegression
 
 from eegrepro import CannotRun, Study
 from eegrepro.controls import Controls
 from eegrepro.controls.counts import _stored
-from eegrepro.controls.recipe import Recipe, load
 from eegrepro.controls.sham import deal, half
 from eegrepro.data.signal import Signal
 from eegrepro.models import Analysis

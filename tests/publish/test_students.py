@@ -4,8 +4,8 @@ import ast
 import re
 
 import pytest
-
 from eegrepro.controls.recipe import _statement, _statements
+
 from eegrepro.errors import InputError
 from eegrepro.publish.pages import pages
 from eegrepro.publish.students import students_copy, working_copy

@@ -11,7 +11,7 @@ import pandas as pd
 
 from eegrepro import __version__
 from eegrepro.datasets.dataset import Dataset
-from eegrepro.publish.methods import methods
+from eegrepro.report.methods import methods
 from eegrepro.report.record import Record, Rows, csv_bytes
 
 _LIBRARIES = (

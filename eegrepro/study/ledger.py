@@ -1,0 +1,180 @@
+"""What a chapter has found so far, and how that becomes its card and its tables."""
+
+import math
+import os
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegrepro.audit.cohort import Cohort
+from eegrepro.claims.claims import Claims
+from eegrepro.errors import choose
+from eegrepro.models.protocols import JUDGED, PROTOCOLS
+from eegrepro.models.scoring import Predictions
+from eegrepro.preprocessing.cleaning import Cleaning
+from eegrepro.report import card, chapter, robustness
+from eegrepro.report.exports import exports
+from eegrepro.report.page import show
+from eegrepro.report.record import Record
+from eegrepro.stats.estimates import Estimate
+from eegrepro.store.entries import write_atomically
+from eegrepro.study.recordings import Recordings
+from eegrepro.study.variants import NARROW
+
+# Tables with a row a person, each under its family, unit and condition.
+FeatureTables = Mapping[tuple[str, str, str], pd.DataFrame]
+
+
+class Ledger:
+    """One chapter's results, as they come in.
+
+    Attributes
+    ----------
+    record : Record
+        What the build and the summary pages will read.
+    variants : dict
+        The main analysis under each variant, or why that was not run.
+    too_small : str
+        A sentence, if larger counts give another main accuracy.
+    """
+
+    def __init__(self, record: Record, recordings: Recordings) -> None:
+        self.record, self._recordings = record, recordings
+        self.variants: dict[str, Predictions | str] = {}
+        self.too_small = ""
+        self._warnings: list[str] = []
+        self._described: tuple[Cohort, Cleaning] | None = None
+        self._carried: dict[str, list[int]] = {}
+
+    @cached_property
+    def claims(self) -> Claims:
+        """The chapter's own verdicts."""
+        return self.new_claims()
+
+    def new_claims(self) -> Claims:
+        """The paper's claims, with no verdict yet."""
+        recordings = self._recordings
+        return Claims(self.record.name, recordings.dataset, recordings.audit.equipment_bands)
+
+    def count(self, label: str, ours: object, theirs: object) -> None:
+        """Note a count that depends on the budget, beside the paper's."""
+        self.record.counts[label] = [_count_text(ours), _count_text(theirs)]
+
+    def warn(self, html: str) -> None:
+        """Show a box, which the card will repeat."""
+        box = f'<div class="caution">{html}</div>'
+        if box not in self._warnings:
+            self._warnings.append(box)
+        show(box)
+
+    def describe(self, cohort: Cohort, cleaning: Cleaning) -> None:
+        """As `Study.describe`."""
+        recordings = self._recordings
+        self.claims.band = (cleaning.highpass, cleaning.lowpass)
+        chapter.people(recordings.dataset, cohort, self.claims.evidence)
+        removed = recordings.cleaning_table(
+            cohort, ica=cleaning.ica, interference=cleaning.interference, bursts=cleaning.bursts
+        )
+        chapter.cleaned(recordings.dataset, recordings.audit, cohort, cleaning, removed)
+        self._described = cohort, cleaning
+        self.record.quality = recordings.quality(cohort, cleaning, removed)
+        if cleaning.interference:
+            by_group = removed.groupby(["group", "person"]).carried.any().groupby("group")
+            self._carried = {group: [int(people.sum()), len(people)] for group, people in by_group}
+
+    def score(
+        self,
+        predictions: Predictions,
+        labels: dict[str, str],
+        protocols: Sequence[str],
+        metrics: Sequence[str],
+    ) -> dict[str, Estimate]:
+        """As `Study.score`. `labels` has the condition, features, subset and model."""
+        estimates = {metric: predictions.estimate(metric) for metric in metrics}
+        source = {"paper": self.record.name, "dataset": self._recordings.dataset.name}
+        sizes = {"n_people": len(set(predictions.people)), "n_segments": len(predictions.people)}
+        for protocol in protocols:
+            choose("protocol", protocol, PROTOCOLS)
+            for metric, estimate in estimates.items():
+                self.record.add_score(
+                    source | labels | {"protocol": protocol, "metric": metric},
+                    {"value": estimate.value, "ci_low": estimate.low, "ci_high": estimate.high}
+                    | sizes,
+                )
+        return estimates
+
+    def conclude(
+        self,
+        claim_id: str,
+        description: str,
+        main: dict[str, Predictions],
+        *,
+        condition: str,
+        measure: str,
+        features: pd.DataFrame | None,
+        measures: FeatureTables | None,
+        weigh_covariates: Callable[[Cohort, Cleaning], dict[str, Any]],
+    ) -> None:
+        """As `Study.conclude`. `main` has the main analysis under each protocol."""
+        record, claims = self.record, self.claims
+        variants = {name: run for name, run in self.variants.items() if not isinstance(run, str)}
+        if NARROW in variants:
+            main.setdefault("band_limited", variants[NARROW])
+        elif claims.band[0] >= 2 and claims.band[1] <= 30:
+            main.setdefault("band_limited", main["leak_free"])
+        record.set_headline(claims.reported(claim_id), description, main)
+        record.headline |= {
+            "measure": measure,
+            "condition": condition,
+            "carried": self._carried,
+            "too_small": self.too_small,
+        }
+        if self.variants:
+            record.set_variants(variants)
+        record.set_features(features)
+        if not measures:
+            measures = {} if features is None else {("feature", "", "EC"): features}
+        record.set_measures(measures)
+        if self._described:
+            cohort, cleaning = self._described
+            record.set_predictions({name: main[name] for name in JUDGED}, cohort.groups)
+            record.headline |= {
+                "people": dict(zip(cohort.groups, np.bincount(cohort.y).tolist(), strict=True)),
+                "seconds": cohort.seconds,
+                "channels": cohort.channels,
+                "sfreq": cleaning.sfreq or cohort.sfreq,
+                "left_out": len(cohort.left_out),
+                "covariates": weigh_covariates(cohort, cleaning),
+            }
+        record.comparison = claims.rows()
+        fragility = robustness.summary(main["leak_free"], self.variants, claims)
+        card.conclude(record, self._recordings.dataset, claims, "".join(self._warnings), fragility)
+        if self.variants:
+            robustness.show_scores(main["leak_free"], self.variants)
+            robustness.show_verdicts(claims)
+
+    def finish(self, out: str) -> None:
+        """As `Study.finish`."""
+        record, store = self.record, self._recordings.store
+        record.used, record.verified, record.reasons = store.used, store.verified, store.reasons
+        record.audit = self._recordings.audit.findings.to_dict("records")
+        chapter.provenance(record)
+        if not out:
+            return
+        # A build gathers the other tables itself, from the records of all its pages.
+        if record.comparison and "EEGREPRO_IN_BOOK" not in os.environ:
+            settings = {record.name: record.parameters}
+            files = exports(self._recordings.dataset, [record], [record], settings)
+            for name, content in files.items():
+                write_atomically(Path(out) / Path(name).name, content)
+        record.write(Path(out))
+
+
+def _count_text(count: object) -> str:
+    if isinstance(count, range):
+        return f"{count[0]} to {count[-1]}"
+    return "no limit" if count in (None, math.inf) else str(count).strip("[]")
