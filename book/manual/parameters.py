@@ -11,20 +11,23 @@
 # %% [markdown]
 # # Parameters
 #
-# Set a paper's parameters with `eegrepro run`, or with papermill:
+# Set a paper's parameters with `eegrepro run` or `build`, or with papermill:
 #
 # ```sh
 # eegrepro run yang2023 -p C 0.1 -p ica false
+# eegrepro build -p classifier lda
 # papermill notebooks/yang2023.ipynb out.ipynb -p C 0.1 -p out tables
 # ```
 #
-# Each value is converted to the type of its default, so `false` is false and `2,4,8` is a list. A misspelt name stops the
-# notebook with a suggestion. papermill reads `007` as the number 7: pass such text with `-r` in place of `-p`.
+# Each value is converted to the type of its default, so `false` is false and `2,4,8` is a list. Write bands as
+# `alpha=8-13,beta=13-30`. A misspelt name stops the notebook with a suggestion, and a wrong value with its rule. A
+# [changed recipe](extending.md#change-a-recipe) says so on its card. With `out`, papermill writes all the result tables there.
+# papermill reads `007` as the number 7: pass such text with `-r` in place of `-p`.
 #
 # The tables below are read from the notebooks.
 
 # %% tags=["remove-input"]
-import re
+import ast
 
 import pandas as pd
 
@@ -33,14 +36,25 @@ from eegrepro.report import table
 
 
 def parameters(page):
-    cells = [cell for cell in page.read().cells if "parameters" in cell.metadata.get("tags", [])]
-    return re.findall(r"(?m)^(\w+) = (.*?)(?:  # (.*))?$", cells[0].source) if cells else []
+    """Each parameter's name, default and comment."""
+    rows = []
+    for cell in page.read().cells:
+        if "parameters" in cell.metadata.get("tags", []):
+            lines = cell.source.splitlines()
+            for node in ast.parse(cell.source).body:
+                written = lines[node.lineno - 1 : node.end_lineno]
+                if node.lineno > 1 and lines[node.lineno - 2].startswith("# "):
+                    written.insert(0, f"  {lines[node.lineno - 2]}")
+                comment = " ".join(line.partition("  # ")[2] for line in written).strip()
+                rows.append((ast.unparse(node.targets[0]), ast.unparse(node.value), comment))
+    return rows
 
 
 # %% tags=["remove-input"]
 COLUMNS = ["Parameter", "Default", "Meaning"]
 rows = {page.name: parameters(page) for page in papers()}
-shared = [row for row in next(iter(rows.values())) if all(row in own for own in rows.values())]
+first = next(iter(rows.values()))
+shared = [row for row in first if all(row in paper for paper in rows.values())]
 table(pd.DataFrame(shared, columns=COLUMNS), "Every paper")
-for name, own in rows.items():
-    table(pd.DataFrame([row for row in own if row not in shared], columns=COLUMNS), name)
+for name, paper in rows.items():
+    table(pd.DataFrame([row for row in paper if row not in shared], columns=COLUMNS), name)

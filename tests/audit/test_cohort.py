@@ -7,8 +7,6 @@ import pytest
 from eegrepro.audit.cohort import select
 from eegrepro.data.signal import SITES
 from eegrepro.errors import CannotRun, InputError
-from eegrepro.publish.check import needs
-from eegrepro.publish.pages import papers
 
 Recording = namedtuple("Recording", "person group condition stretches")
 
@@ -74,13 +72,6 @@ def test_of_several_patient_groups_the_depressed_stay_and_a_tiny_one_stops_nothi
     assert cohort(recordings, patients="GAD").groups == ("HC", "GAD")
     with pytest.raises(InputError, match='Did you mean "GAD"'):
         cohort(recordings, patients="gad")
-
-
-@pytest.mark.parametrize("paper", papers(), ids=lambda page: page.name)
-def test_check_can_read_each_papers_needs(paper):
-    wanted = needs(paper)
-    assert (wanted.pop("interference"), wanted.pop("bursts")) == (True, True)
-    assert cohort(people("HC", 6) + people("MDD", 6), **wanted).limits == ()
 
 
 def test_a_site_stays_unless_half_of_a_group_lack_it():

@@ -1,60 +1,25 @@
 """The controls run the chapters' own code, on sham groups and on other labs' people."""
 
-import re
-
-import nbformat
 import numpy as np
 import pandas as pd
 import pingouin
 import pytest
-from eegrepro.controls.recipe import Recipe, load
 from sklearn.linear_model import LogisticRegression
 
 from eegrepro import CannotRun, Study
 from eegrepro.controls import Controls
-from eegrepro.controls.counts import _stored
+from eegrepro.controls.counts import stored_at_larger_counts
 from eegrepro.controls.sham import deal, half
 from eegrepro.data.signal import Signal
+from eegrepro.datasets.dataset import load_dataset
 from eegrepro.models import Analysis
 from eegrepro.models.evaluation import transfer
-from eegrepro.publish.pages import defaults, papers
+from eegrepro.publish.pages import papers
+from eegrepro.publish.recipe import RecipeCells
+from eegrepro.publish.sources import copy_sources
 from eegrepro.stats.reliability import agreement, identified
-
-CHAPTER = """
-from math import floor, sqrt
-budget = "standard"
-scale = 2
-scale += 1
-cohort = cleaning = [budget]
-figure = 1 / 0
-def headline(x):
-    return sqrt(x) * scale + offsets["later"]
-offsets = {}
-offsets["later"] = 10
-study.conclude("accuracy", figure)
-scale = 100
-"""
-
-
-def recipe(source):
-    return Recipe(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)]))
-
-
-def test_a_recipe_holds_just_what_its_function_needs():
-    own = recipe(CHAPTER)
-    names = load(source := own.source("headline"), {"budget": "quick"})
-    assert (names["headline"](16), names["cohort"], own.claim) == (22, ["quick"], "accuracy")
-    assert "floor" not in names
-    assert recipe(CHAPTER.replace("1 / 0", "'redrawn'")).source("headline") == source
-    assert recipe(CHAPTER.replace("+= 1", "+= 2")).source("headline") != source
-
-
-@pytest.mark.parametrize("page", papers(), ids=lambda page: page.name)
-def test_each_chapter_offers_its_recipe_without_its_figures(page):
-    own, names = Recipe(page.read()), ("headline", "again", "differences", "measures")
-    assert own.claim
-    assert all(map(own.defines, names))
-    assert "figure(" not in own.source(*names)
+from eegrepro.store.store import Store
+from eegrepro.study.recordings import Recordings
 
 
 def test_deals_are_balanced_and_favour_nobody():
@@ -102,27 +67,31 @@ def test_without_the_recordings_the_stored_results_serve_and_an_edited_paper_is_
     shown = []
     monkeypatch.setattr("eegrepro.controls.experiments.show", shown.append)
     monkeypatch.setenv("EEGREPRO_DATA", str(tmp_path))
-    controls = Controls(study := Study("controls", {}))
-    study._store.start_from = "raw"
-    edited = papers()[0].read()
-    for cell in edited.cells:
-        cell.source = re.sub(r"(?m)^highpass = [\d.]+", "highpass = 3.0", cell.source)
-    controls._recipes[papers()[0].name] = Recipe(edited)
+    monkeypatch.setenv("EEGREPRO_BOOK", str(tmp_path))
+    copy_sources(tmp_path)
+    notebook = tmp_path / "notebooks" / "yang2023.py"
+    line = "models = classifiers("
+    edit = f'svm["linear_svm"].set_params(linearsvm__C=1e-6)\n{line}'
+    notebook.write_text(notebook.read_text("utf-8").replace(line, edit), "utf-8")
+    notebook.with_suffix(".ipynb").unlink()
+    controls = Controls(Study("controls", {}))
     assert set(controls.halves().paper) == {page.name for page in papers()[1:]}
-    assert ["eegrepro fetch eegmat" in note for note in shown] == [True, True]
+    (note,) = shown
+    assert "Yang 2023" in note
+    assert "eegrepro fetch eegmat" in note
     with pytest.raises(CannotRun, match="eegrepro fetch eegmat"):
         controls.sham([10_000])
 
 
 @pytest.mark.parametrize(
-    ("change", "found"), [({}, True), ({"seed": 1}, False), ({"budget": "quick"}, False)]
+    ("change", "stored"),
+    [({}, True), ({"seed": 1}, False), ({"budget": "quick"}, False), ({"C": 2}, False)],
 )
-def test_the_scores_at_the_papers_counts_belong_to_the_reference_run_alone(change, found):
-    page = papers()[0]
-    study = Study(page.name, defaults(page.read()) | change)
-    study._store.start_from = "raw"
-    stored = _stored(study, "headline", None)
-    assert (stored is not None) == found
-    if found:
+def test_the_scores_at_larger_counts_belong_to_the_reference_run_alone(change, stored):
+    recordings = Recordings(load_dataset("mumtaz"), Store(start_from="raw"))
+    paper = RecipeCells.of(papers()[0]).load(recordings, change)
+    result = stored_at_larger_counts(paper, None)
+    assert (result is not None) == stored
+    if stored:
         # Yang et al. repeat their folds 100 times.
-        assert stored["leak_free"].shape == (100, len(stored["people"]))
+        assert result["leak_free"].shape == (100, len(result["people"]))

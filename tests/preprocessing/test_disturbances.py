@@ -256,7 +256,7 @@ def test_whoever_is_left_with_too_little_is_named(study):
     ):
         study.extract(measured, cohort, Cleaning(1, 45, ica=False, bursts=True))
     with pytest.raises(InputError, match=r"p1\.edf: nothing is left"):
-        study._steps.artefacts(cohort.recordings["p1", "EC"], False, bursts=True)
+        study.recordings.steps.artefacts(cohort.recordings["p1", "EC"], False, bursts=True)
 
 
 def test_a_cohort_leaves_out_whom_the_cuts_leave_too_short(study, monkeypatch):

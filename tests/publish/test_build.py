@@ -89,6 +89,9 @@ def test_plain_papermill_stays_at_chance_without_an_effect(tmp_path):
         "false",
     )
     assert done.returncode == 0, done.stderr
+    tables = {"features.csv", "predictions.csv", "quality.csv", "run.csv", "methods.md"}
+    assert tables <= {path.name for path in (tmp_path / "tables").iterdir()}
+    assert "yang2023 ica,False" in (tmp_path / "tables" / "run.csv").read_text("utf-8")
     # Guessing at 32 people has a standard error of 0.09 at most.
     assert accuracy(tmp_path / "tables").value < 0.8
 
@@ -104,7 +107,7 @@ def test_a_misspelt_parameter_stops_plain_papermill(tmp_path):
 def book(lab, cli):
     """The manual's sixth paper, alone with the front page's data, and the options that build it."""
     assert cli("copy", lab / "mybook").returncode == 0
-    (lab / "mybook/notebooks/smith2020.py").write_text(blocks("extending.md", "python")[0])
+    (lab / "mybook/notebooks/smith2020.py").write_text(blocks("extending.md", "python")[1])
     (lab / "mybook/data_manifests/reported/smith2020.csv").write_text(
         blocks("extending.md", "text")[0]
     )
@@ -241,6 +244,22 @@ def test_a_new_filter_asks_for_the_recordings_by_naming_the_command(cli, tmp_pat
     done = cli("run", "yang2023", "-p", "highpass", 1, "--out", tmp_path, EEGREPRO_DATA=tmp_path)
     assert done.returncode == 1
     assert "eegrepro fetch mumtaz" in done.stderr
+
+
+@slow
+def test_another_classifier_needs_no_recordings_and_its_card_says_what_differs(cli, tmp_path):
+    options = ["-p", "classifier", "lda", "--budget", "quick", "--jobs", 1, "--out", tmp_path]
+    done = cli("run", "yang2023", *options, EEGREPRO_DATA=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "classifier is lda (the book has paper)" in (tmp_path / "yang2023.html").read_text(
+        "utf-8"
+    )
+    assert set(pd.read_csv(tmp_path / "results/scores.csv").model) == {"lda"}
+    rows = pd.read_csv(tmp_path / "results/comparison.csv")
+    on_classifiers = rows[rows.kind.isin(["score", "ranking"])]
+    assert set(on_classifiers.verdict) == {"not_testable"}
+    assert on_classifiers.note.str.contains("classifier is lda").all()
+    assert "not_testable" not in set(rows.query("headline and unit == 'd'").verdict)
 
 
 def test_only_what_a_build_wrote_is_replaced_or_removed(tmp_path):

@@ -4,8 +4,8 @@ import ast
 import re
 
 import pytest
-from eegrepro.controls.recipe import _statement, _statements
 
+from eegrepro.compat.sliced_recipe import _statement, _statements
 from eegrepro.errors import InputError
 from eegrepro.publish.pages import pages
 from eegrepro.publish.students import students_copy, working_copy
@@ -20,9 +20,9 @@ def unset(notebook):
     """The names that the notebook reads before it sets them."""
     known, missing = set(), set()
     for node in _statements(notebook):
-        own = _statement(ast.unparse(node))
-        missing |= own.reads - known - own.sets
-        known |= own.sets
+        statement = _statement(ast.unparse(node))
+        missing |= statement.reads - known - statement.sets
+        known |= statement.sets
     return missing
 
 
@@ -49,7 +49,7 @@ def test_a_check_says_what_is_wrong_and_stops_only_a_build(monkeypatch):
     expected = ["Replace the three dots", "TypeError", "Too large.", "passes"]
     assert all(words in text for words, text in zip(expected, shown, strict=True))
     monkeypatch.setenv("EEGREPRO_STRICT", "1")
-    with pytest.raises(InputError, match="fails its own check: Too large"):
+    with pytest.raises(InputError, match="fails its statement check: Too large"):
         check(3, {"Too large.": lambda: False})
 
 
@@ -58,3 +58,4 @@ def test_a_working_copy_keeps_a_students_work(tmp_path):
     (mine := tmp_path / "book/lessons/eeg.ipynb").write_text("my answers")
     assert working_copy(tmp_path) == 0
     assert mine.read_text() == "my answers"
+    assert (tmp_path / "book/pages/yang2023.py").is_file()

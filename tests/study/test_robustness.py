@@ -133,7 +133,7 @@ def test_features_that_are_made_later_give_the_same_predictions_and_are_not_ship
     later = study.later(column, study.pool(levels, cohort, cleaning), site=site)
     one = Analysis(NearestCentroid(), lambda sets: [later] * len(sets), cohort.y, cohort.people)
     deferred = study.evaluate(one)
-    assert not any(name.startswith("levels/") for name in study._store.used)
+    assert not any(name.startswith("levels/") for name in study.recordings.store.used)
     direct = study.evaluate(replace(one, X=column(study.extract(levels, cohort, cleaning), site)))
     for label, run in direct.items():
         np.testing.assert_array_equal(deferred[label].predicted, run.predicted)
