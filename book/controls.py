@@ -13,7 +13,7 @@
 #
 # **What do the five methods, and our own verdicts, find in people who are all healthy?** Every other result in this
 # book comes from one cohort. If a method fails there, or succeeds, the cause may lie in the method or in the data. So
-# here we run each chapter's own code on data in which we know the answer.
+# here we run each chapter's own recipe on data in which we know the answer.
 #
 # ```{note}
 # **This chapter is about other data than the rest of the book,** whatever that was built on: 36 healthy volunteers aged
@@ -23,7 +23,7 @@
 # A sound test finds nothing where there is nothing, finds what is there, and is not fooled by the equipment. We try
 # those in turn. Then we ask whether a classifier carries over to another lab, and why a careless split flatters it.
 
-# %% tags=["parameters", "remove-cell"]
+# %% tags=["parameters"]
 dataset = "mumtaz"  # a known name, a manifest, a table or a folder
 sites = "10-20"  # the electrodes to analyse: 10-20, all, or a list of names
 budget = "standard"  # quick, standard or paper
@@ -32,25 +32,31 @@ out = ""  # a folder for the result tables
 jobs = 0  # worker processes; 0 is one a core
 scheduler = ""  # the address of a Dask scheduler
 
-# %% tags=["hide-input"]
+# %%
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from eegrepro import Study, viz
+from eegrepro import Study
 from eegrepro.controls import Controls
 from eegrepro.data import positions
 from eegrepro.features import analytic_signal, band_power
+from eegrepro.pages import controls as page
 from eegrepro.preprocessing import band_pass
-from eegrepro.report import check, figure, listed, paper_name, say, table
-
-study = Study("controls", globals())
-controls = Controls(study)
+from eegrepro.report import check, say
 
 # %% [markdown]
 # ## The plan
 #
+# Each chapter gathers its recipe in a `Paper`: whom it needs, its cleaning, its features, its statistics and its main
+# analysis. `Controls` takes that `Paper`, with any parameters that the build changed, and gives it the healthy people.
+# So an edit to a recipe changes its controls too. `page` only draws the results.
+
+# %%
+study = Study("controls", globals())
+controls = Controls(study)
+
+# %% [markdown]
 # The experiments, their sizes and their seeds were fixed before any of them ran. A *deal* puts the people into two
 # sham groups of 18 at random. One person has only 79 s and is left out, so that 35 remain. Each run uses at most
 # 160 s of a person at 256 Hz, and the small counts of the budget `quick`. All accuracies are by person.
@@ -71,54 +77,15 @@ FAULTY_DEAL = 0
 
 # %%
 sham, verdicts = controls.sham(DEALS)
-
-# %% tags=["remove-input"]
-spread = sham.groupby(["paper", "protocol"], sort=False).value.agg(["mean", "min", "max"])
-rows = {paper_name(p): {k: tuple(own) for k, own in spread.loc[p].iterrows()} for p in sham.paper}
-means = spread["mean"].unstack().rename(index=paper_name)
-flattered = means.query("as_published > 0.6").as_published
-fig, (ax,) = viz.panels()
-viz.scores(ax, rows, "People put in their own sham group")
-ax.axvline(0.5, color="black", linewidth=0.8)
-ax.set_xlim(0, 1)
-figure(
-    fig,
-    f"Leak-free, the methods average {means.leak_free.min():.0%} to {means.leak_free.max():.0%} on groups that mean nothing. "
-    f"Each point is the mean of {len(DEALS)} deals, and its line runs from the worst deal to the best.",
-    f"Mean accuracies on sham groups: as published up to {means.as_published.max():.0%}, leak-free up to {means.leak_free.max():.0%}.",
-)
-say(
-    "Done as published, **{names}**. " * bool(len(flattered))
-    + "Even leak-free, one lucky deal reached {lucky:.0%}: with so few people, a single accuracy says little.",
-    names=listed([f"{paper} scores {value:.0%}" for paper, value in flattered.items()]),
-    lucky=sham.query("protocol == 'leak_free'").value.max(),
-)
+page.sham_accuracies(sham)
 
 # %% [markdown]
 # Now our own rules. Every *supported* here is a false alarm. Claims that a deal cannot test are not counted.
 
 # %%
-judged = verdicts.query("verdict != 'not_testable'").eval("false_alarm = verdict == 'supported'")
-by_kind = judged.groupby("kind").false_alarm.agg(["size", "sum", "mean"])
-
-# %% tags=["remove-input"]
-names = {"size": "Verdicts", "sum": "Supported", "mean": "Rate"}
-say(
-    "Of {n} leak-free verdicts, **{alarms} say supported: {rate:.1%}**. That includes claims of high accuracy, which chance "
-    "hardly reaches: for differences between the groups, the rate is {differences:.1%}. In {deals} of the {all} deals, one of "
-    "the abstracts' claims is supported. So a lone *supported* among many claims is weak evidence.",
-    n=len(judged),
-    alarms=judged.false_alarm.sum(),
-    rate=judged.false_alarm.mean(),
-    differences=by_kind["mean"].get("difference", 0),
-    deals=judged.groupby("deal").false_alarm.any().sum(),
-    all=len(DEALS),
-)
-by_claim = judged.assign(paper=judged.paper.map(paper_name)).groupby(["paper", "claim"], sort=False)
-by_claim = by_claim.false_alarm.agg([*names]).rename_axis(["Paper", "Claim"])
-by_kind = by_kind.rename(index=str.capitalize).rename_axis("Kind of claim")
-table(by_kind.rename(columns=names), "False alarms by kind of claim", formats={"Rate": ".1%"})
-table(by_claim.rename(columns=names), "For each claim", formats={"Rate": ".0%"}, folded=True)
+judged = verdicts[verdicts.verdict != "not_testable"]
+judged = judged.assign(false_alarm=judged.verdict == "supported")
+page.false_alarms(judged, deals=len(DEALS))
 
 # %% [markdown]
 # ## 2. Something to find
@@ -129,15 +96,17 @@ table(by_claim.rename(columns=names), "For each claim", formats={"Rate": ".0%"},
 # %%
 def add(signal, band, change):
     """The signal, plus what `change` makes of one of its bands."""
-    parts = zip(signal.stretches, band_pass(signal, *band).stretches, strict=True)
-    return replace(signal, stretches=tuple(whole + change(part) for whole, part in parts))
+    pairs = zip(signal.stretches, band_pass(signal, *band).stretches, strict=True)
+    return replace(signal, stretches=tuple(whole + change(in_band) for whole, in_band in pairs))
 
 
-def weaker_slow_waves(signal, strength):  # less power, and so more complexity
+def weaker_slow_waves(signal, strength):
+    """Less power below 13 Hz, and so more complexity."""
     return add(signal, (0, 13), lambda x: -strength * x)
 
 
 def more_fast_waves(signal, strength):
+    """More power from 13 to 45 Hz."""
     return add(signal, (13, 45), lambda x: strength * x)
 
 
@@ -146,20 +115,24 @@ def more_fast_waves(signal, strength):
 
 
 # %%
-def one_shared_source(signal, strength):  # the strongest fast pattern grows, so omega falls
+def one_shared_source(signal, strength):
+    """The strongest scalp pattern of the fast waves grows, so omega falls."""
     fast = np.hstack(band_pass(signal, 20, 45).stretches)
-    pattern = np.linalg.eigh(np.cov(fast))[1][:, -1]
+    pattern = np.linalg.eigh(np.cov(fast))[1][:, -1]  # their first principal component
     return add(signal, (20, 45), lambda x: strength * np.outer(pattern, pattern @ x))
 
 
-def longer_class_c(signal, strength):  # the field from back to front grows, so its runs last longer
-    pattern = positions(signal.channels)[:, 1]
+def longer_class_c(signal, strength):
+    """The field from back to front grows, so its runs last longer."""
+    pattern = positions(signal.channels)[:, 1]  # how far forward each site lies
     pattern = (pattern - pattern.mean()) / np.linalg.norm(pattern - pattern.mean())
     return signal.apply(lambda x: x + strength * np.outer(pattern, pattern @ x))
 
 
-def frontal_lags(signal, strength):  # each frontal site echoes the mean beta, with its own lag
+def frontal_lags(signal, strength):
+    """Each frontal site echoes the mean beta, with its own lag."""
     frontal = np.char.startswith(signal.channels, "F")
+    # A complex number a site: its angle is the lag, and it is 0 where the site is not frontal.
     lags = frontal * np.exp(1j * np.pi * np.cumsum(frontal) / (frontal.sum() + 1))
     return add(
         signal, (13, 30), lambda x: strength * np.outer(lags, analytic_signal(x.mean(axis=0))).real
@@ -183,64 +156,34 @@ planted_scores, planted = controls.planted(EFFECTS, DEALS, SCORED)
 
 # %% [markdown]
 # For each strength, we take the size of the difference that it makes, as Cohen's d, and the share of the deals in which
-# the claim is *supported*. That share is the book's *power*. Fang's claim is a ranking by the share of variance between
-# the groups, so we turn beta's lead in that share into a d. It is a mean over all connections, and understates the few
-# that we changed.
+# the claim is *supported*. That share is the book's *power*.
 
 # %%
-watched = planted[planted.claim_id.isin(WATCHED)].query("verdict != 'not_testable'")
+watched = planted[planted.claim_id.isin(WATCHED) & (planted.verdict != "not_testable")]
+watched = watched.assign(
+    supported=watched.verdict == "supported", denied=watched.verdict == "not_supported"
+)
 power = watched.groupby(["paper", "strength"], sort=False).agg(
     claim=("claim", "first"),
-    d=("value", lambda values: abs(values.mean())),
-    found=("verdict", lambda own: (own == "supported").mean()),
-    denied=("verdict", lambda own: (own == "not_supported").mean()),
+    d=("value", "mean"),
+    supported=("supported", "mean"),
+    denied=("denied", "mean"),
     deals=("verdict", "size"),
 )
-ranking = power.index.isin(["fang2024"], "paper")
-power.loc[ranking, "d"] = 2 * np.sqrt(power.d[ranking] / (1 - power.d[ranking]))
+power["d"] = power.d.abs()
 power["accuracy"] = planted_scores.groupby(["paper", "strength"]).value.mean()
 
-# %% tags=["remove-input"]
-fig, axes = viz.panels(["The claim is supported", "The classifier's accuracy"], sharex=True)
-for paper, own in power.groupby("paper", sort=False):
-    for ax, column in zip(axes, ("found", "accuracy"), strict=True):
-        ax.plot(own.d, own[column], "o-", ms=4, label=paper_name(paper))
-for ax, label, level in zip(
-    axes, ("Share of the deals", "People, leak-free"), (0.8, 0.5), strict=True
-):
-    ax.axhline(level, color="0.6", linewidth=0.8, linestyle=":")
-    ax.set(xlabel="Size of the planted difference (Cohen's d)", ylabel=label, ylim=(-0.03, 1.03))
-    viz.percent(ax.yaxis)
-weakest, strongest = (power.groupby("paper").found.nth(i) for i in (0, -1))
-figure(
-    fig,
-    f"The book finds the smallest planted effects in {weakest.min():.0%} to {weakest.max():.0%} of the deals, and the largest "
-    f"in {'all' if strongest.min() == 1 else f'at least {strongest.min():.0%}'} of them. The dotted lines mark the usual aim of 80% power, and chance.",
-    "The chance of a supported verdict, and the accuracy, against the size of each paper's planted effect.",
-)
-shown = power.drop(columns="claim").rename(index=paper_name, level="paper")
-shown.columns = ["d", "Supported", "Wrongly not supported", "Deals", "Accuracy"]
-formats = dict.fromkeys(shown, ".0%") | {"d": ".2f", "Deals": "d"}
-table(shown.rename_axis(["Paper", "Strength"]), "Each planted effect", formats=formats, folded=True)
+# %% [markdown]
+# Fang's claim is a ranking by the share of variance between the groups, so we turn beta's lead in that share into a d.
+# It is a mean over all connections, and understates the few that we changed.
 
-# %% tags=["remove-input"]
-for paper, own in power.groupby("paper", sort=False):
-    found = listed([f"{row.found:.0%} of the time at d = {row.d:.1f}" for row in own.itertuples()])
-    text = (
-        f"We added this effect to the signals of half of 35 healthy people: “{own.claim.iloc[0]}”. "
-    )
-    text += f"In that small sample our rules found it {found}. "
-    wrong = [
-        f"{row.denied:.0%} of the time at d = {row.d:.1f}"
-        for row in own.query("denied > 0").itertuples()
-    ]
-    text += (
-        f"They called it not supported {listed(wrong)}."
-        if wrong
-        else "They never called it not supported."
-    )
-    controls.tell(paper, text)
-    say("**{paper}.** {text}", paper=paper_name(paper), text=text)
+# %%
+is_fang = power.index.get_level_values("paper") == "fang2024"
+lead = power.d[is_fang]
+power.loc[is_fang, "d"] = 2 * np.sqrt(lead / (1 - lead))
+
+page.power_curves(power)
+page.power_by_paper(controls, power)
 
 # %% [markdown]
 # Zhao prints d = 0.63 for the claim that we watch, and Tang's means give about 1.4. The other three print no size. The
@@ -257,11 +200,12 @@ for paper, own in power.groupby("paper", sort=False):
 
 # %%
 def interference(signal, seed):
+    """The recording, plus a drifting sawtooth with a random scalp pattern and size."""
     rng, (recorded,) = np.random.default_rng(seed), signal.stretches
     times = np.arange(recorded.shape[1]) / signal.sfreq
     hz = rng.uniform(5.1, 5.9) + 0.1 * np.sin(times / 30 + rng.uniform(0, 6))
     phase, mains = 2 * np.pi * np.cumsum(hz) / signal.sfreq, 2 * np.pi * 50 * times
-    waves = sum(
+    waves = sum(  # nine harmonics, each with its echo below the mains
         (np.exp(1j * k * phase) + 0.1 * np.exp(1j * (mains - k * phase))) / k for k in range(1, 10)
     )
     pattern = rng.normal(size=(len(recorded), 2)) @ [1, 1j] / np.sqrt(2)  # two spatial dimensions
@@ -277,53 +221,23 @@ def interference(signal, seed):
 
 # %%
 def filters(signal, seed):
+    """The recording, with each frequency turned down by its loss. Nothing here is random."""
     loss = {0.5: 34, 1: 15, 1.5: 2, 2: 0, 31: 0, 36: 6, 40: 14, 46: 23}  # Hz: dB
-    n = signal.stretches[0].shape[1]
+    n = signal.stretches[0].shape[1]  # the number of samples
     gain = 10 ** (-np.interp(np.fft.rfftfreq(n, 1 / signal.sfreq), [*loss], [*loss.values()]) / 20)
     return signal.apply(lambda x: np.fft.irfft(gain * np.fft.rfft(x), n))
 
 
+# %% [markdown]
+# Each method then runs leak-free, with basic cleaning and with full cleaning.
+
+# %%
 faults = {
-    "Interference": controls.faulty(interference, 0.5, FAULTY_DEAL),
-    "Filters": controls.faulty(filters, 1.0, FAULTY_DEAL),
+    "Interference": controls.faulty(interference, share=0.5, seed=FAULTY_DEAL),
+    "Filters": controls.faulty(filters, share=1.0, seed=FAULTY_DEAL),
 }
-
-# %% tags=["remove-input"]
-fig, axes = viz.panels(faults, sharey=True)
-for ax, (scores, _) in zip(axes, faults.values(), strict=True):
-    rows = {paper_name(paper): {} for paper in scores.paper}
-    for row in scores.itertuples():
-        rows[paper_name(row.paper)][f"{row.cleaning.capitalize()} cleaning"] = row
-    viz.scores(ax, rows, "People put in their own sham group, leak-free")
-    ax.axvline(0.5, color="black", linewidth=0.8)
-fooled = {name: scores.query("low > 0.5") for name, (scores, _) in faults.items()}
-best = {name: scores.groupby("cleaning").value.max() for name, (scores, _) in faults.items()}
-figure(
-    fig,
-    "With no leak and no illness, the interference alone gives up to {basic:.0%} under basic cleaning, and {full:.0%} under "
-    "full cleaning. ".format(**best["Interference"])
-    + "The filters give up to {basic:.0%} and {full:.0%}. This is one deal, and lines are 95% intervals.".format(
-        **best["Filters"]
-    ),
-    "Each method's accuracy on sham groups that differ only in interference, or only in filters.",
-)
-
-# %% tags=["remove-input"]
-for name, (_, seen) in faults.items():
-    above = {
-        kind: listed([f"{paper_name(row.paper)} ({row.value:.0%})" for row in own.itertuples()])
-        for kind, own in fooled[name].groupby("cleaning")
-    }
-    signs = [f"the power at {low:g} to {high:g} Hz" for low, high in seen["bands"]]
-    signs += [f"the {sign}" for sign in seen["telling"] if sign != "all together"]
-    say(
-        "**{name}.** The interval lies above chance, under basic cleaning, for: {basic}. Under full cleaning: {full}. "
-        "Our audit of the files {says}. Without the fault, it {plain}.",
-        name=name,
-        **{kind: above.get(kind, "none") for kind in ("basic", "full")},
-        says=f"warns that the groups differ in {listed(signs)}" if signs else "gives no warning",
-        plain="warns too" if seen["flagged without the fault"] else "gives none",
-    )
+page.fault_accuracies(faults)
+page.who_is_fooled(faults)
 
 # %% [markdown]
 # Luck alone can give about 70% in one deal, as the first figure showed, so read scores near that with care.
@@ -331,23 +245,8 @@ for name, (_, seen) in faults.items():
 # Here we know the clean signal, so we can also measure the cleaning. These are the spectra of the people who got the
 # fault, less those of the same people without it, cleaned alike.
 
-# %% tags=["remove-input"]
-fig, axes = viz.panels(faults, height=2.6)
-left = {}
-for ax, (name, (_, seen)) in zip(axes, faults.items(), strict=True):
-    for kind in ("basic", "full"):
-        left[name, kind] = seen[kind] - seen[f"{kind} untouched"]
-    mean = {
-        f"{kind.capitalize()} cleaning": left[name, kind].mean(axis=0) for kind in ("basic", "full")
-    }
-    viz.curves(ax, pd.DataFrame(mean, pd.Index(seen["hz"], name="Frequency (Hz)")), "Change (dB)")
-worst = {kind: np.abs(left["Interference", kind]).max(axis=1) for kind in ("basic", "full")}
-figure(
-    fig,
-    f"Curves are means. At each person's worst frequency, the interference leaves a median of {np.median(worst['basic']):.1f} dB after basic cleaning, and "
-    f"{np.median(worst['full']):.1f} dB after full cleaning (at most {worst['full'].max():.1f}). No cleaning restores what a filter took.",
-    "The mean change of the spectrum that each fault leaves, under basic and under full cleaning.",
-)
+# %%
+page.what_cleaning_leaves(faults)
 
 # %% [markdown]
 # ## 4. Another lab
@@ -358,25 +257,7 @@ figure(
 
 # %%
 abroad = controls.other_lab()
-
-# %% tags=["remove-input"]
-fig, (first, second) = viz.panels(["Called depressed", "The two labs told apart"], sharey=True)
-rows = {paper_name(row.paper): row for row in abroad.itertuples()}
-called = abroad.called / abroad.visitors
-viz.scores(
-    second, {name: {"": row} for name, row in rows.items()}, "Healthy people put in their own lab"
-)
-second.axvline(0.5, color="black", linewidth=0.8)
-bars = first.barh(range(len(rows)), called, height=0.5)
-first.bar_label(bars, [f"{row.called:.0f} of {row.visitors}" for row in rows.values()], padding=3)
-first.set(xlim=(0, 1.2), xticks=np.linspace(0, 1, 5), xlabel="Share of the healthy visitors")
-viz.percent(first.xaxis)
-figure(
-    fig,
-    f"Trained on Mumtaz, the methods call {called.min():.0%} to {called.max():.0%} of another lab's healthy people depressed. They tell "
-    f"the two labs' healthy people apart with {abroad.value.min():.0%} to {abroad.value.max():.0%} accuracy, leak-free. Lines are 95% intervals.",
-    "For each method, the healthy people called depressed, and its accuracy in telling the labs apart.",
-)
+page.other_lab(abroad)
 
 # %% [markdown]
 # ## 5. The person
@@ -387,24 +268,7 @@ figure(
 
 # %%
 halves = controls.halves()
-
-# %% tags=["remove-input"]
-rows = {f"{paper_name(row.paper)}: {row.family}": row for row in halves.itertuples()}
-titles = ["Agreement of the halves", "The nearest half is one's own"]
-fig, (first, second) = viz.panels(titles, sharey=True, height=1 + 0.28 * len(rows))
-agreement = {name: {"": (row.icc, row.low, row.high)} for name, row in rows.items()}
-viz.intervals(first, agreement, "ICC: median and quartiles of the features")
-first.set_xlim(min(0, halves.low.min()), 1)
-second.barh(range(len(rows)), halves.identified, height=0.5)
-second.set(xlim=(0, 1), xlabel="Share of the people")
-second.tick_params(axis="y", length=0)
-viz.percent(second.xaxis)
-figure(
-    fig,
-    f"Half a recording picks out its owner among {halves.people.max()} people {halves.identified.min():.0%} to "
-    f"{halves.identified.max():.0%} of the time, where a guess would do so {1 / halves.people.max():.0%} of the time.",
-    "For each family of features, the agreement between a recording's halves, and how often it identifies the person.",
-)
+page.fingerprints(halves)
 
 # %% [markdown]
 # Microstate maps are fitted to each half afresh, so their timing also carries the disagreement of the maps. The other
@@ -413,20 +277,8 @@ figure(
 #
 # ## What the controls show
 
-# %% tags=["remove-input"]
-say(
-    "- **A leak makes accuracy from nothing:** on average up to {published:.0%} on sham groups, against {clean:.0%} without it.\n"
-    "- **Our rules raise a false alarm on {rate:.1%} of the claimed differences,** and find the smallest planted effects at most {weak:.0%} of the time. "
-    "With this many people, *inconclusive* does not mean absent.\n"
-    "- **Keeping people apart is not enough.** In one deal, a filter alone gave one method {filters:.0%}, leak-free and fully cleaned.\n"
-    "- **A classifier need not travel.** In another lab, one calls {called:.0%} of the healthy people depressed.",
-    published=means.as_published.max(),
-    clean=means.leak_free.max(),
-    rate=judged.query("kind == 'difference'").false_alarm.mean(),
-    weak=weakest.max(),
-    filters=best["Filters"]["full"],
-    called=called.max(),
-)
+# %%
+page.summary(sham, judged, power, faults, abroad)
 
 # %% [markdown]
 # ## Exercises
@@ -480,7 +332,8 @@ check(coin_sd, {
 # have at least one?
 
 # %% tags=["exercise"]
-rate, claims = judged.false_alarm.mean(), len(judged) / len(DEALS)
+rate = judged.false_alarm.mean()
+claims = len(judged) / len(DEALS)  # in one deal
 at_least_one = ...
 
 # %% tags=["hide-cell"]
@@ -500,5 +353,5 @@ check(at_least_one, {
 # %% [markdown]
 # ## How this page was made
 
-# %% tags=["remove-input"]
+# %%
 study.finish()
