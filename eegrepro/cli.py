@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from eegrepro import __version__
-from eegrepro.errors import InputError
+from eegrepro.errors import InputError, did_you_mean
 from eegrepro.libraries import collect_rarely
 
 app = typer.Typer(
@@ -99,8 +99,9 @@ def _eegrepro(
     """Five papers on resting EEG in depression, replicated. For research and teaching, not for diagnosis."""
 
 
-@app.command()
+@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
 def build(
+    context: typer.Context,
     dataset: DatasetOption = "mumtaz",
     papers: PapersOption = None,
     out: OutOption = Path("_build"),
@@ -117,13 +118,19 @@ def build(
 ) -> None:
     """Execute the notebooks, and render the book.
 
+    -p NAME VALUE sets a parameter in each paper that has it: eegrepro build -p seed 1
+
     Writes OUT/html/index.html and the tables in OUT/results. By default it needs no recordings.
     """
     from eegrepro.publish.book import build
     from eegrepro.store.store import export
 
     _use(source)
-    used = build(out, _split(papers), _parameters(dataset, budget, stage, jobs, scheduler, sites))
+    rest, overrides = _read_pairs(context.args)
+    if rest:
+        _refuse(context, rest[0])
+    parameters = _parameters(dataset, budget, stage, jobs, scheduler, sites)
+    used = build(out, _split(papers), parameters, overrides)
     if export_store is not None:
         export(used, export_store)
     print(f"The book is {out / 'html' / 'index.html'}, and its tables are in {out / 'results'}.")
@@ -151,14 +158,25 @@ def run(
     from eegrepro.publish.book import run
 
     _use(source)
-    paper, overrides = _read_pairs([paper, *context.args])
-    print(
-        f"The page is {run(paper, out, _parameters(dataset, budget, stage, jobs, scheduler, sites), overrides)}."
-    )
+    rest, overrides = _read_pairs([paper, *context.args])
+    if len(rest) != 1 or rest[0].startswith("-"):
+        raise InputError(
+            f'run takes one paper and -p NAME VALUE pairs, not "{" ".join(rest)}". See --help.'
+        )
+    parameters = _parameters(dataset, budget, stage, jobs, scheduler, sites)
+    print(f"The page is {run(rest[0], out, parameters, overrides)}.")
 
 
-def _read_pairs(words: list[str]) -> tuple[str, dict[str, str]]:
-    """Typer has no option that repeats with two values, so -p arrives among the arguments."""
+def _refuse(context: typer.Context, word: str) -> None:
+    """End as Typer would on a word that it does not know, had it not been told to let -p through."""
+    if not word.startswith("-"):
+        context.fail(f"Got unexpected extra argument ({word})")
+    options = [name for parameter in context.command.params for name in parameter.opts]
+    context.fail(f"No such option: {word}.{did_you_mean(word, options)}")
+
+
+def _read_pairs(words: list[str]) -> tuple[list[str], dict[str, str]]:
+    """The other words, and the pairs of -p. Typer has no option that repeats with two values."""
     overrides, rest = {}, []
     while words:
         word, *words = words
@@ -168,11 +186,7 @@ def _read_pairs(words: list[str]) -> tuple[str, dict[str, str]]:
             raise InputError("-p needs a name and a value, as in: -p seed 1")
         else:
             name, overrides[name], *words = words
-    if len(rest) != 1 or rest[0].startswith("-"):
-        raise InputError(
-            f'run takes one paper and -p NAME VALUE pairs, not "{" ".join(rest)}". See --help.'
-        )
-    return rest[0], overrides
+    return rest, overrides
 
 
 @app.command()

@@ -6,7 +6,7 @@ import os
 import re
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from html import escape
 from pathlib import Path
@@ -18,7 +18,7 @@ from joblib import cpu_count
 from nbformat import NotebookNode
 
 from eegrepro.datasets.dataset import Dataset, load_dataset
-from eegrepro.errors import CannotRun, InputError
+from eegrepro.errors import CannotRun, InputError, did_you_mean
 from eegrepro.paths import book_folder, shipped_folder
 from eegrepro.publish.forecast import Forecast, expected
 from eegrepro.publish.output import deliver, files_in, mirror, resumable_run, workspace
@@ -30,13 +30,16 @@ from eegrepro.report.exports import exports
 from eegrepro.store.signals import sharing
 from eegrepro.study.parameters import coerce, is_reference
 
+# They hold for every page, so `-p` sets them for the whole build, as their own options do.
+_COMMON = ("dataset", "sites", "budget", "start_from", "jobs", "scheduler")
+
 
 def _results(runner: Runner, ran: Sequence[Page], papers: Sequence[Page]) -> dict[str, bytes]:
     """The files of `results`: tables, methods and figures."""
     records = {page: runner.record(page) for page in ran}
     settings = {
         records[page].name: {
-            name: runner.parameters.get(name, value)
+            name: (runner.parameters | runner.changes_of(page)).get(name, value)
             for name, value in defaults(page.read()).items()
         }
         for page in papers
@@ -65,10 +68,45 @@ def _source(notebook: NotebookNode, controls: dict[str, Any]) -> bytes:
     return text.encode()
 
 
+def _is_whole_mumtaz(dataset: Dataset) -> bool:
+    """Whether these are the book's own data, and not a few people of them."""
+    whole = load_dataset("mumtaz") if dataset.published == "mumtaz" else None
+    return whole is not None and len(dataset.recordings) == len(whole.recordings)
+
+
+def distribute(
+    overrides: Mapping[str, str], papers: Sequence[Page]
+) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
+    """The values of `-p` that hold for the whole build; and for each paper, those that change its defaults."""
+    declared = {page.name: defaults(page.read()) for page in papers}
+    known = list(dict.fromkeys(name for names in declared.values() for name in names))
+    common: dict[str, Any] = {}
+    changes: dict[str, dict[str, Any]] = {}
+    for name, text in overrides.items():
+        if name == "out":
+            raise InputError("A build's folder is set with --out, not with -p out.")
+        if name not in known:
+            hint = did_you_mean(name, known) or f" They have {', '.join(known) or 'none'}."
+            raise InputError(f'No paper of this build has a parameter "{name}".{hint}')
+        for paper, paper_defaults in declared.items():
+            if name not in paper_defaults:
+                continue
+            try:
+                value = coerce(name, text, paper_defaults)
+            except InputError as error:
+                raise InputError(f"{paper}: {error}") from None
+            if name in _COMMON:
+                common[name] = value
+            elif value != paper_defaults[name]:
+                changes.setdefault(paper, {})[name] = value
+    return common, changes
+
+
 def _is_shipped(dataset: Dataset, parameters: dict[str, Any]) -> bool:
     """Whether a build only reads the shipped store."""
     return (
         is_reference(dataset, parameters["budget"])
+        and _is_whole_mumtaz(dataset)
         and (parameters["start_from"], parameters["scheduler"]) == ("results", "")
         and any(shipped_folder().glob("*/*.npz"))
     )
@@ -125,24 +163,40 @@ def _render(sources: dict[str, bytes], work: Path) -> dict[str, bytes]:
 
 def _front_figure(notebook: bytes) -> dict[str, bytes]:
     """The front page's figure as a file of its own, for a README or a slide."""
-    found = re.search(rb"data:image/png;base64,([\w+/=]+)", notebook)
-    return {"html/headline.png": base64.b64decode(found[1])} if found else {}
+    image = re.search(rb"data:image/png;base64,([\w+/=]+)", notebook)
+    return {"html/headline.png": base64.b64decode(image[1])} if image else {}
 
 
-def build(out: Path, names: Sequence[str], parameters: dict[str, Any]) -> set[str]:
-    """Write the book to `out/html` and its tables to `out/results`. Returns the store's entries that it used."""
+def build(
+    out: Path,
+    names: Sequence[str],
+    parameters: dict[str, Any],
+    overrides: Mapping[str, str] | None = None,
+) -> set[str]:
+    """Write the book to `out/html` and its tables to `out/results`. Returns the store's entries that it used.
+
+    Each of `overrides` goes to every paper that has a parameter of its name.
+    """
     everything = pages()
     chosen = [find_paper(name) for name in names]
     papers = [page for page in everything if page.is_paper and (page in chosen or not chosen)]
     others = [page for page in everything if page.is_notebook and not page.is_paper]
+    common, changes = distribute(overrides or {}, papers)
+    parameters = parameters | common
     dataset = _dataset(parameters)
     with workspace(out) as work, resumable_run(work, parameters["start_from"]) as environment:
-        # On the book's own data, a solution that fails its check is the book's fault.
-        strict = {"EEGREPRO_STRICT": "1"} if dataset.published == "mumtaz" else {}
         front = [page for page in others if page == everything[0]]
-        rest, together = others[len(front) :], pages_at_once(dataset, parameters)
-        forecast = _forecast([*papers, *rest, *front], dataset, parameters, work)
-        runner = Runner(dataset, parameters, work / "pages", environment | strict, forecast)
+        rest = others[len(front) :]
+        if changes:  # what they make the papers compute is not known
+            together, forecast = 1, None
+        else:
+            together = pages_at_once(dataset, parameters)
+            forecast = _forecast([*papers, *rest, *front], dataset, parameters, work)
+        # With the book's own data and recipes, a solution that fails its check is the book's fault.
+        strict = {"EEGREPRO_STRICT": "1"} if _is_whole_mumtaz(dataset) and not changes else {}
+        runner = Runner(
+            dataset, parameters, work / "pages", environment | strict, forecast, changes
+        )
         # The first paper finds the ICAs that the others read.
         alone = 0 if _is_shipped(dataset, parameters) else 1
         with sharing(), forecast.shown() if forecast else nullcontext():
@@ -153,7 +207,13 @@ def build(out: Path, names: Sequence[str], parameters: dict[str, Any]) -> set[st
             runner.run(front, papers + controls)
         records = {page: runner.record(page) for page in papers + others}
         deliver(_results(runner, papers + others, papers), out, "tables")
-        found = {paper: own for page in controls for paper, own in records[page].controls.items()}
+        # The controls test each paper's own recipe, and say nothing of a changed one.
+        controlled = {
+            paper: outcome
+            for page in controls
+            for paper, outcome in records[page].controls.items()
+            if paper not in changes
+        }
         sources, downloads = {"_toc.yml": (book_folder() / "_toc.yml").read_bytes()}, {}
         for page in everything:
             if page.is_notebook:
@@ -162,7 +222,7 @@ def build(out: Path, names: Sequence[str], parameters: dict[str, Any]) -> set[st
                     if page in records
                     else placeholder(page, "This build left the paper out.")
                 )
-                sources[f"{page.document}.ipynb"] = _source(notebook, found.get(page.name, {}))
+                sources[f"{page.document}.ipynb"] = _source(notebook, controlled.get(page.name, {}))
                 downloads[f"html/_sources/{page.document}.ipynb"] = nbformat.writes(
                     students_copy(page)
                 ).encode()
@@ -198,7 +258,7 @@ def run(paper: str, out: Path, parameters: dict[str, Any], overrides: dict[str, 
     out = Path(parameters.get("out") or out)
     dataset = _dataset(parameters)
     with workspace(out) as work, resumable_run(work, parameters["start_from"]) as environment:
-        runner = Runner(dataset, parameters, work / "runs", environment)
+        runner = Runner(dataset, parameters, work / "runs", environment, reuse=False)
         with sharing():
             runner.run([page])
         record, notebook = runner.record(page), runner.notebook(page)

@@ -39,6 +39,9 @@ class Results:
     controls : dict
         On the front page of a build, for each paper: the mean and the middle 95% of its accuracy on sham groups
         under each protocol, and how many of the claims "judged" there were "supported".
+        They test a paper's own recipe, so a paper in `changes` has none.
+    changes : dict
+        For each paper that `build -p` changed, the parameters and their values.
     """
 
     comparison: pd.DataFrame
@@ -48,6 +51,7 @@ class Results:
     features: dict[str, pd.DataFrame]
     problems: dict[str, str]
     controls: dict[str, dict] = field(default_factory=dict)
+    changes: dict[str, dict] = field(default_factory=dict)
 
     @property
     def accuracies(self) -> dict[str, dict[str, Estimate]]:
@@ -79,15 +83,23 @@ def load_results(study: Study) -> Results:
         records = [Record.read(Path(folder)) for folder in json.loads(folders).values()]
     else:
         records = _run_papers(study)
-    controls = {paper: own for record in records for paper, own in record.controls.items()}
+    changes = json.loads(os.environ.get("EEGREPRO_CHANGES") or "{}")
+    controls = {
+        paper: outcome
+        for record in records
+        for paper, outcome in record.controls.items()
+        if paper not in changes
+    }
     records = [record for record in records if not record.controls]
     ran = [record for record in records if record.headline]
     return Results(
         comparison=pd.DataFrame(
-            [row for r in records for row in r.comparison], columns=COLUMNS["comparison"].split()
+            [row for record in records for row in record.comparison],
+            columns=COLUMNS["comparison"].split(),
         ),
         scores=pd.DataFrame(
-            [row for r in records for row in r.scores.values()], columns=COLUMNS["scores"].split()
+            [row for record in records for row in record.scores.values()],
+            columns=COLUMNS["scores"].split(),
         ),
         headlines={record.name: record.headline for record in ran},
         correct={record.name: pd.DataFrame(record.correct) for record in ran},
@@ -96,4 +108,5 @@ def load_results(study: Study) -> Results:
         },
         problems={record.name: record.problem for record in records if record.problem},
         controls=controls,
+        changes=changes,
     )

@@ -24,11 +24,13 @@ import eegrepro
 from eegrepro.datasets.dataset import Dataset
 from eegrepro.errors import CannotRun
 from eegrepro.paths import book_folder, data_folder, shipped_folder
+from eegrepro.publish import inputs
 from eegrepro.publish.execute import execute
 from eegrepro.publish.forecast import Forecast
 from eegrepro.publish.pages import Page, fold, state_parameters
 from eegrepro.report.record import Record
 from eegrepro.store.entries import write_atomically
+from eegrepro.store.store import NEVER_STORED
 
 # They change where and how fast a page runs, and never its results.
 _MECHANICS = ("out", "jobs", "scheduler")
@@ -38,7 +40,8 @@ _MECHANICS = ("out", "jobs", "scheduler")
 class Runner:
     """Executes pages into `folder/<name>`: the notebook, the tables and the record.
 
-    A page is reused while its source, the package, the data and the parameters are unchanged.
+    A page is reused while its source, the package, the data, the parameters and every file that it read are
+    unchanged, unless `reuse` is off. `changes` has, by name, the parameters that single papers get beyond the common ones.
     """
 
     dataset: Dataset
@@ -46,6 +49,12 @@ class Runner:
     folder: Path
     environment: dict[str, str] = field(default_factory=dict)
     forecast: Forecast | None = None
+    changes: dict[str, dict[str, Any]] = field(default_factory=dict)
+    reuse: bool = True
+
+    def changes_of(self, page: Page) -> dict[str, Any]:
+        """The parameters that this page gets beyond the common ones."""
+        return self.changes.get(page.name, {}) if page.is_paper else {}
 
     @property
     def _settings(self) -> dict[str, Any]:
@@ -74,6 +83,8 @@ class Runner:
             sorted(str(getattr(installed, "_path", "")) for installed in distributions()),
             self.environment,
             os.environ.get("EEGREPRO_PAPER_COUNTS"),
+            # These decide which file a relative path or an import stands for.
+            (Path.cwd(), book_folder(), os.environ.get("PYTHONPATH")),
         ]
         digest.update(repr(facts).encode())
         return digest.hexdigest()
@@ -95,13 +106,18 @@ class Runner:
     def run(self, pages: Sequence[Page], papers: Sequence[Page] = (), together: int = 1) -> None:
         """Run `pages`, `together` at a time. They may read the results of `papers`, which have run."""
         folders = {paper.name: str(self.folder_of(paper)) for paper in papers}
-        upstream = "".join(
-            (Path(folder) / "stamp").read_text(encoding="utf-8") for folder in folders.values()
-        )
-        context = self._context + upstream
-        shared = {"EEGREPRO_PAPERS": json.dumps(folders) if papers else ""}
+        # With the records, since a paper that read an edited file keeps its stamp.
+        upstream = [
+            [(self.folder_of(paper) / "stamp").read_text("utf-8"), vars(self.record(paper))]
+            for paper in papers
+        ]
+        context = self._context + hashlib.sha256(json.dumps(upstream).encode()).hexdigest()
+        shared = {
+            "EEGREPRO_PAPERS": json.dumps(folders) if papers else "",
+            "EEGREPRO_CHANGES": json.dumps(self.changes, default=str) if papers else "",
+        }
 
-        def one(page: Page) -> None:
+        def run_page(page: Page) -> None:
             status = self.forecast.started(page.document) if self.forecast else {}
             ran = self._run(page, context, overrides, shared | status)
             if self.forecast:
@@ -116,21 +132,28 @@ class Runner:
         # In threads, so that Ctrl-C reaches the main one, which nbclient would otherwise take over.
         pool = ThreadPoolExecutor(together)
         try:
-            list(pool.map(one, pages))
+            list(pool.map(run_page, pages))
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
+
+    def _is_current(self, page: Page, stamp: str) -> bool:
+        """Whether running the page would give what its folder holds. When in doubt, it would not."""
+        folder = self.folder_of(page)
+        if not (folder / "page.ipynb").exists() or not (folder / "stamp").exists():
+            return False
+        if (folder / "stamp").read_text("utf-8") != stamp or not inputs.unchanged(folder):
+            return False
+        # Such a step may have read a file in a worker, which keeps no log.
+        return not any(why.endswith(NEVER_STORED) for why in self.record(page).reasons.values())
 
     def _run(
         self, page: Page, context: str, overrides: dict[str, Any], environment: Mapping[str, str]
     ) -> bool:
         """Whether the page had to run."""
-        folder, source = self.folder_of(page), page.read()
-        stamp = hashlib.sha256(json.dumps([context, source.cells]).encode()).hexdigest()
-        if (
-            (folder / "page.ipynb").exists()
-            and (folder / "stamp").exists()
-            and (folder / "stamp").read_text("utf-8") == stamp
-        ):
+        folder, changes = self.folder_of(page), self.changes_of(page)
+        described = json.dumps([context, page.read().cells, repr(changes)])
+        stamp = hashlib.sha256(described.encode()).hexdigest()
+        if self.reuse and self._is_current(page, stamp):
             return False
         (folder / "stamp").unlink(missing_ok=True)
         shutil.rmtree(folder / "figures", ignore_errors=True)
@@ -139,8 +162,13 @@ class Runner:
         try:
             notebook = execute(
                 page,
-                self.parameters | overrides | {"out": str(folder)},
-                {**self.environment, **environment, "EEGREPRO_FIGURES": str(folder / "figures")},
+                self.parameters | changes | overrides | {"out": str(folder)},
+                {
+                    **self.environment,
+                    **environment,
+                    **inputs.logging_environment(folder),
+                    "EEGREPRO_FIGURES": str(folder / "figures"),
+                },
             )
             outcome = f"{time.monotonic() - started:.0f} s"
         except CannotRun as reason:
@@ -150,7 +178,7 @@ class Runner:
             shutil.rmtree(folder / "figures", ignore_errors=True)
             self._untested(page, str(reason)).write(folder)
             outcome = f"cannot run. {reason}"
-        state_parameters(notebook, self._settings | {"dataset": self.dataset.name})
+        state_parameters(notebook, self._settings | changes | {"dataset": self.dataset.name})
         fold(notebook)
         write_atomically(folder / "page.ipynb", nbformat.writes(notebook).encode())
         write_atomically(folder / "stamp", stamp.encode())

@@ -35,8 +35,25 @@ def _span(values: list[float]) -> str:
     return low if low == high else f"{low} to {high}"
 
 
+def _warn_of_changes(results: Results) -> None:
+    """Say that this is not the published book, if `build -p` changed a recipe."""
+    if not results.changes:
+        return
+    changed = [
+        f"{paper_name(paper)} with {listed([f'{name} = {value}' for name, value in values.items()])}"
+        for paper, values in results.changes.items()
+    ]
+    text = prose_html(
+        "**This is not the published book.** It ran {changed}. Those results are of the changed methods, "
+        "and not of the papers' own. The page of controls still tests the papers' own.",
+        changed="; ".join(changed),
+    )
+    show(f'<div class="caution">{text}</div>')
+
+
 def show_answer(results: Results, study: Study) -> None:
     """The finding in a few lines and one figure."""
+    _warn_of_changes(results)
     sizes = study.audit.people.group.value_counts()
     say(
         "**Who was recorded.** {people} We could use the recordings of {groups}. "
@@ -354,6 +371,7 @@ def _select(name: str, label: str, options: dict[str, str]) -> str:
 
 def show_claims(results: Results) -> None:
     """The abstracts' claims and, folded, all others; with the filter that `book.js` works, and the table to download."""
+    _warn_of_changes(results)
     rows = results.comparison.to_dict("records")
     papers = {paper: paper_name(paper) for paper in results.comparison.paper}
     verdicts = {"": "any"} | {verdict: words(verdict) for verdict in VERDICTS}

@@ -35,6 +35,11 @@ def sharing() -> Iterator[None]:
             del os.environ[_VARIABLE]
 
 
+def shared_folder() -> Path | None:
+    """Where the signals lie, within `sharing`."""
+    return Path(json.loads(os.environ[_VARIABLE])[0]) if _VARIABLE in os.environ else None
+
+
 def shared(name: str, make: Callable[[], Signal]) -> Signal:
     """What `make` gives, made once for each name while there is room. Outside `sharing`, every time."""
     if _VARIABLE not in os.environ:

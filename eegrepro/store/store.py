@@ -20,7 +20,8 @@ from eegrepro.store.workers import run_tasks
 
 # Whether each stage is recomputed, by the earliest stage that the user asked for.
 _RECOMPUTED = {"results": (), "features": ("model",), "raw": ("model", "signal", "private")}
-_AFRESH = "{}, so it is never stored"
+# How a reason ends if the step's key cannot describe it.
+NEVER_STORED = ", so it is never stored"
 # A step whose entries take so long that they are computed, and verified, only on request.
 PAPER_COUNTS = "paper_counts"
 
@@ -121,7 +122,7 @@ class Store:
         if problem := key.problem or (file and f"it reads `{file}`") or inherited:
             self._unsound[key] = problem
             self.used.pop(name, None)
-            self._explain(name.partition("/")[0], _AFRESH.format(problem))
+            self._explain(name.partition("/")[0], problem + NEVER_STORED)
         else:
             entries.write(cache_folder() / name, result, self.run, key.parts)
 
@@ -133,7 +134,7 @@ class Store:
     def _why(self, name: str, key: Key, stage: str) -> str:
         """Why an entry must be computed. What changed is judged from the stored entry most like it."""
         if key.problem:
-            return _AFRESH.format(key.problem)
+            return key.problem + NEVER_STORED
         if stage in _RECOMPUTED[self.start_from]:
             return f"the run starts from `{self.start_from}`"
         paths = [shipped_folder() / name, cache_folder() / name]
