@@ -33,7 +33,10 @@ opening()
 #
 # ## Parameters
 #
-# Change any of them with `eegrepro run tang2026 -p NAME VALUE`, or with papermill.
+# The defaults are the paper's. Change one here and run all cells again, or pass it to `eegrepro run tang2026 -p NAME VALUE`
+# or to papermill. The paper has no frequency bands: its one band is the passband, so for alpha set `highpass = 8.0` and
+# `lowpass = 13.0`. In this chapter **even another classifier needs the recordings**, since each fold has networks of its
+# own, and those are too many to ship. To try a change without a download, set `dataset = "demo"`.
 
 # %% tags=["parameters"]
 dataset = "mumtaz"  # a known name, a manifest, a table or a folder
@@ -45,34 +48,38 @@ jobs = 0  # worker processes; 0 is one a core
 scheduler = ""  # the address of a Dask scheduler
 seed = 0  # for clustering, random graphs, folds and permutations
 patients = ""  # the patient group to take, if there are several
-highpass = 1.0  # Hz
-lowpass = 45.0  # Hz
+highpass = 1.0  # Hz, the lower edge of the band
+lowpass = 45.0  # Hz, its upper edge
 reference = "ears"  # recorded, average or ears
 ica = True  # remove eye, muscle and heart components
 interference = True  # remove narrow lines and their harmonics
 bursts = True  # cut out moments that are far louder than the rest
+n_states = 4  # microstate classes, 2 to 8
 min_duration = 0.03  # seconds; a shorter run goes to its next best class
 seconds = 120.0  # from which the networks are built
 epoch = 30.0  # seconds a network
+segment = 0.0  # another name for epoch; 0 leaves it
 all_classes = False  # analyse and draw the networks of B and D too, whatever their durations
+# paper, one of its three (svm, bp, knn), lda, logistic, linear_svm, rbf_svm, random_forest, or an estimator
+classifier = "paper"
+folds = 5  # 0 leaves one out, which is slow
+split = "segment"  # what `as_published` deals to the folds: segment (an epoch) or person
 
-# %%
+# %% tags=["recipe"]
 from dataclasses import replace
 from functools import partial
-from itertools import permutations, product
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from scipy.stats import shapiro
-from sklearn.base import clone
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.preprocessing import MinMaxScaler
 from sklearn.svm import SVC
 
-# %%
-from eegrepro import Study, report, viz
-from eegrepro.controls import at_paper_counts
+# %% tags=["recipe"]
+from eegrepro import Needs, Paper, Study
+from eegrepro.controls import at_larger_counts
 from eegrepro.data import positions
 from eegrepro.features import (
     analytic_signal,
@@ -86,19 +93,23 @@ from eegrepro.microstates import (
     backfit,
     fit_criteria,
     gfp_peaks,
-    has_letter,
     microstate_parameters,
     modified_kmeans,
     name_classes,
 )
-from eegrepro.models import Analysis, BackpropNetwork, Choice, Protocol, folds, shuffle_labels
+from eegrepro.models import Analysis, BackpropNetwork, Choice, Protocol, classifiers, shuffle_labels
+from eegrepro.models import folds as deal_folds
+from eegrepro.pages import tang2026 as page
 from eegrepro.preprocessing import Cleaning, surface_laplacian
-from eegrepro.report import check, figure, listed, say, score_table, table, title
+from eegrepro.report import check, say
 from eegrepro.stats import compare_columns, compare_paired, p_values
 
-# %%
-study = Study("tang2026", globals())
-claims = study.claims
+# %% [markdown]
+# The `study` opens the data set, stores what takes long, and collects our results. The cells with the tag `recipe` hold the
+# steps behind the abstract's claims. The others run them, make the further tests, and ask `page` to draw the results.
+
+# %% tags=["recipe"]
+study = Study("tang2026", globals(), page)
 
 # %% [markdown]
 # ## The data and their cleaning
@@ -107,40 +118,44 @@ claims = study.claims
 # to the mastoids, filters from 1 to 45 Hz, and removes artefacts by independent component analysis (ICA). The
 # reference hardly matters here: microstate maps and the surface Laplacian are both free of it.
 
-# %%
-disturbances = {"interference": interference, "bursts": bursts}
-cohort = study.cohort(
-    seconds=seconds,
-    at_least=30,
-    segment=min(2, epoch),
-    patients=patients,
+# %% tags=["recipe"]
+epoch_seconds = segment or epoch
+needs = Needs(seconds=seconds, at_least=30, segment=min(2, epoch_seconds), patients=patients)
+cleaning = Cleaning(
+    highpass,
+    lowpass,
+    reference=reference,
+    sfreq=100.0,
+    ica=ica,
     interference=interference,
     bursts=bursts,
 )
-cleaning = Cleaning(highpass, lowpass, reference=reference, sfreq=100.0, ica=ica, **disturbances)
-study.describe(cohort, cleaning)
-epoch = min(epoch, cohort.seconds)
-shape = (int(cohort.seconds // epoch), round(epoch * cleaning.sfreq))  # epochs, samples an epoch
+
+
+def epoch_shape(sample):
+    """How many epochs each person has, and how many samples each epoch has."""
+    length = min(epoch_seconds, sample.cohort.seconds)
+    return int(sample.cohort.seconds // length), round(length * sample.cleaning.sfreq)
+
+
+# %% [markdown]
+# The `sample` is the people who meet those needs, with their cleaning. Its `cohort` has their names (`people`) and
+# diagnoses (`y`: 0 for a control, 1 for a patient).
+
+# %%
+sample = study.sample(needs, cleaning)
+cohort, channels = sample.cohort, list(sample.cohort.channels)
+epochs_each, samples_each = epoch_shape(sample)
+study.describe(cohort, sample.cleaning)
 
 # %% [markdown]
 # ### Table 1 and Figure 1: the people and the plan
 #
 # The paper's 17 controls and 19 patients both have a mean age of 29. Women are 59% and 58% of them.
 
-# %% tags=["remove-input"]
+# %%
 study.demographics(cohort, "Table 1. Our groups, with the paper's tests.")
-plan = {
-    "Microstates": [f"Clean {len(cohort.channels)} channels, {highpass:g} to {lowpass:g} Hz", "K-means on the peaks of field power", "Label each sample with one of four classes"],
-    "Networks": ["Surface Laplacian, then phases", f"PLV within a class, in {shape[0]} epochs of {epoch:g} s", "One threshold gives binary graphs"],
-    "Prediction": ["Degree, clustering and two efficiencies", "Test, select and fuse them", "SVM, BP and KNN in five folds"],
-}  # fmt: skip
-fig, (ax,) = viz.panels(height=2.7)
-viz.steps(ax, plan)
-figure(
-    fig,
-    "Figure 1. The steps of this chapter. The templates, the threshold and the selection all learn from many people.",
-    "A flow chart with three rows of steps: microstates, networks and prediction.",
-)
+page.figure_1(sample, epochs_each, samples_each, n_states, classifier, folds)
 
 # %% [markdown]
 # ## Microstates
@@ -150,13 +165,15 @@ figure(
 # weighs alike, and cluster them by the modified k-means, which ignores polarity.
 
 
-# %%
+# %% tags=["recipe"]
 def peak_maps(signal, count):
+    """One person's scalp maps at `count` peaks of the field power, as (peaks, channels)."""
     peaks = gfp_peaks(signal.stretches, signal.sfreq, min_distance=0.01, count=count)
     return {"peaks": peaks / peaks.std()}
 
 
 def cluster_peaks(people, n_classes, seed):
+    """A template map for each class, from these people's peaks, and how well the templates fit."""
     peaks = np.vstack([person["peaks"] for person in people])
     maps = modified_kmeans(peaks, n_classes, restarts=10, seed=seed)
     return {"maps": maps, **fit_criteria(peaks, maps)}
@@ -167,73 +184,68 @@ def cluster_peaks(people, n_classes, seed):
 # $C$ channels and a residual variance $\hat\sigma^2$, that is
 #
 # $$\mathrm{CV} = \hat\sigma^2 \left(\frac{C - 1}{C - 1 - K}\right)^2$$
+#
+# `sample.pool` promises each person's peaks. `study.map` calls a function once for each task, and stores what it returns.
+# The peaks are only computed if a task that needs them is not stored.
 
 # %%
-peaks = study.pool(peak_maps, cohort, cleaning, count=1000)
-counts = range(2, min(9, len(cohort.channels) - 1))
-tasks = [{"people": peaks, "n_classes": k, "seed": seed} for k in counts]
-fits = pd.DataFrame(study.map(cluster_peaks, tasks), pd.Index(counts, name="Number of classes"))
-
-# %% tags=["remove-input"]
-fig, axes = viz.panels(["", ""], height=2.2)
-for ax, name, label in zip(
-    axes, ["gev", "cv"], ["Explained variance (share)", "Cross-validation criterion"], strict=True
-):
-    sns.lineplot(fits[name].rename(label), marker="o", ax=ax)
-figure(
-    fig,
-    f"Our criterion is lowest at {fits.cv.idxmin()} classes, and the paper chose 4. Explained variance always rises with more classes, and the criterion charges for them.",
-    "Explained variance and the cross-validation criterion for two to eight classes.",
-)
-text = "The criterion is lowest at **{best} classes**. Like the paper we go on with four, which explain {gev:.1%} of the variance at the peaks."
-say(text, best=fits.cv.idxmin(), gev=fits.gev[4])
+peaks = sample.pool(peak_maps, count=1000)
+class_counts = range(2, min(9, len(channels) - 1))
+tasks = [{"people": peaks, "n_classes": count, "seed": seed} for count in class_counts]
+fits = pd.DataFrame(study.map(cluster_peaks, tasks), index=class_counts)
+page.number_of_classes(fits, n_states)
 
 # %% [markdown]
-# ### Figure 2: the four classes
+# ### Figure 2: the classes
 #
-# Templates from everyone have seen the people who will later be classified. So we deal the people to five folds now,
-# as often as the classifiers will, and also fit templates without each fold.
+# Clustering gives its templates in no useful order. Each gets the letter of the customary map that it resembles.
 
-
-# %%
-def fit_templates(cohort, cleaning, sets, seed=seed):
-    peaks = study.pool(peak_maps, cohort, cleaning, count=1000)
-    tasks = [{"people": [peaks[i] for i in rows], "n_classes": 4, "seed": seed} for rows in sets]
-    return np.array([fit["maps"] for fit in study.map(cluster_peaks, tasks)])
+# %% tags=["recipe"]
+CLASSES = page.letters(n_states)  # "ABCD" for four
 
 
 def named(maps, channels):
+    """Four templates, in the order A, B, C, D."""
     return name_classes(maps, positions(channels))[0]
 
 
+if n_states != 4:
+    named = page.nearest_order  # the customary letters are for four classes
+
+
+def fit_templates(sample, sets):
+    """The templates of each set of people. A set lists their positions in the cohort."""
+    peaks = sample.pool(peak_maps, count=1000)
+    tasks = [
+        {"people": [peaks[i] for i in members], "n_classes": n_states, "seed": sample.seed}
+        for members in sets
+    ]
+    return np.array([fit["maps"] for fit in study.map(cluster_peaks, tasks)])
+
+
+def shared_templates(sample):
+    """The templates of everyone together, as (classes, channels)."""
+    everyone = range(len(sample.cohort.y))
+    return fit_templates(sample, [everyone])[0]
+
+
+# %% [markdown]
+# Templates from everyone have seen the people who will later be classified. So the leak-free classifiers get templates
+# from each fold's training people alone. The folds are dealt several times.
+
+# %% tags=["recipe"]
+repeats = study.budgeted("Repeats of the folds", quick=1, standard=12, paper=50)
+
+# %% [markdown]
+# We deal the same folds here, to see whether their templates agree with everyone's.
+
 # %%
-repeats = study.budgeted("Repeats of the five folds", 1, 12, 50)
-everyone = [np.arange(len(cohort.y))]
-splits = [folds(cohort.y, cohort.people, seed=seed + r) for r in range(repeats)]
-templates = fit_templates(cohort, cleaning, everyone + [own for each in splits for own, _ in each])
-
-# %% tags=["remove-input"]
-CLASSES = "ABCD"
-figure(
-    report.class_maps({"Everyone": templates[0]}, cohort.channels),
-    "Figure 2. The templates, each with its correlation with the customary map of that letter. A map that fits "
-    "none of them best gets no letter.",
-    "Four scalp maps, each with its letter if it earns one.",
-)
-report.letter_table(templates[0], templates[1:], cohort.channels)
-
-
-def nameless(maps):
-    earned = has_letter(maps, positions(cohort.channels))
-    return [letter for letter, own in zip(CLASSES, earned, strict=True) if not own]
-
-
-if poor := nameless(templates[0]):
-    study.warn(
-        "**No map here matches microstate {letters}.** The tables keep that letter as a place for a class, "
-        "which need not be the paper's. Claims about it get no verdict.",
-        letters=" or ".join(poor),
-    )
+training_sets = []
+for repeat in range(repeats):
+    for train, _ in deal_folds(cohort.y, cohort.people, n_folds=folds or None, seed=seed + repeat):
+        training_sets.append(train)
+templates = shared_templates(sample)
+page.figure_2(study, templates, fit_templates(sample, training_sets), channels)
 
 # %% [markdown]
 # ### Table 2: how long the classes last
@@ -242,76 +254,57 @@ if poor := nameless(templates[0]):
 # smoothing lengthens every duration, so we keep the unsmoothed ones too.
 
 
-# %%
+# %% tags=["recipe"]
+def labelling_rule(sample):
+    """How samples get their classes. One of the variants below labels only the peaks."""
+    return {"min_duration": min_duration, "at_peaks": sample.other_way}
+
+
 def class_dynamics(signal, maps, labelling):
-    given = (signal.stretches, signal.sfreq, named(maps, signal.channels))
-    smoothed = microstate_parameters(*given, **labelling)
-    return smoothed | {"unsmoothed": microstate_parameters(*given)["duration"]}
+    """One person's duration, coverage and occurrence of each class, and the transitions."""
+    signal_and_maps = (signal.stretches, signal.sfreq, named(maps, signal.channels))
+    smoothed = microstate_parameters(*signal_and_maps, **labelling)
+    return smoothed | {"unsmoothed": microstate_parameters(*signal_and_maps)["duration"]}
 
 
-def timing_table(cohort, cleaning, seed=seed, at_peaks=False):
-    (maps,) = fit_templates(cohort, cleaning, [range(len(cohort.y))], seed)
-    labelling = {"min_duration": min_duration, "at_peaks": at_peaks}
-    stored = study.extract(class_dynamics, cohort, cleaning, maps=maps, labelling=labelling)
-    each = {name: np.array([person[name] for person in stored]) for name in stored[0]}
-    columns = {(name, c): each[name][:, i] for name in TIMING for i, c in enumerate(CLASSES)}
-    for (i, a), (j, b) in permutations(enumerate(CLASSES), 2):
-        columns["transition", f"{a} to {b}"] = each["transitions"][:, i, j]
+# %% [markdown]
+# `sample.extract` runs that on everyone's clean signal, and stores it. We put the results in one table.
+
+
+# %% tags=["recipe"]
+def timing_table(sample):
+    """A row a person, with columns such as ("duration", "A") and ("transition", "A to B")."""
+    maps = shared_templates(sample)
+    results = sample.extract(class_dynamics, maps=maps, labelling=labelling_rule(sample))
+    columns = {}
+    for name in ["duration", "coverage", "occurrence", "unsmoothed"]:
+        for i, letter in enumerate(CLASSES):
+            columns[name, letter] = [person[name][i] for person in results]
+    for i, j in permutations(range(n_states), 2):
+        step = f"{CLASSES[i]} to {CLASSES[j]}"
+        columns["transition", step] = [person["transitions"][i, j] for person in results]
     return pd.DataFrame(columns)
 
 
-TIMING = ["duration", "coverage", "occurrence", "unsmoothed"]
-dynamics = timing_table(cohort, cleaning)
-
 # %% [markdown]
 # The paper takes the t test if both groups pass Shapiro-Wilk and their variances agree, and otherwise the
-# Mann-Whitney test. That is `test="auto"`. The networks of A and C are analysed in any case, and those of another
-# class if its duration differs.
+# Mann-Whitney test. That is `test="auto"`.
 
 # %%
-timing = compare_columns(dynamics, cohort.y, test="auto")
-analysed = [c for c in CLASSES if c in "AC" or all_classes or timing["duration", c].p <= 0.05]
-drawn = analysed if all_classes else ["A", "C"]  # in the paper's figures
+dynamics = timing_table(sample)
+timing_tests = compare_columns(dynamics, cohort.y, test="auto")
+page.table_2(study.claims, dynamics, timing_tests, cohort)
 
-# %% tags=["remove-input"]
-GROUPS = ("controls", "patients")
-theirs = partial(claims.printed, features="duration")
-medians = [
-    listed([f"{theirs(subset=c, metric=group).reported:.1f}" for group in GROUPS]) for c in CLASSES
-]
-more = {
-    "The paper's medians": medians,
-    "Its p": [theirs(subset=c, metric="difference").p for c in CLASSES],
-}
-show = partial(report.group_table, y=cohort.y, effects=timing, medians=True)
-show(
-    dynamics[["duration"]],
-    caption="Table 2. Mean duration in ms: the groups' medians and quartiles",
-    more=more,
-)
+# %% [markdown]
+# The networks of A and C are analysed in any case, and those of B or D if its duration differs.
 
-# %% tags=["remove-input"]
-fig, (ax,) = viz.panels()
-viz.people(ax, dynamics["duration"], cohort.y, cohort.groups, "Mean duration (ms)")
-for (place, c), (k, group) in product(enumerate(CLASSES), enumerate(GROUPS)):
-    style = {"color": "black", "fillstyle": "none", "ms": 7, "label": "The paper's median"}
-    ax.plot(place - 0.2 + 0.4 * k, theirs(subset=c, metric=group).reported, "D", **style, zorder=5)
-differing = [
-    f"{c} ({'longer' if timing['duration', c].statistic > 0 else 'shorter'} in patients)"
-    for c in CLASSES
-    if timing["duration", c].p <= 0.05
-]
-figure(
-    fig,
-    f"The people behind Table 2. Our groups differ in {listed(differing) or 'no class'}. The paper finds A shorter and C longer in patients.",
-    "Each person's mean duration of each class as a point, by group, with the paper's medians.",
-)
-show(
-    dynamics[TIMING[1:]],
-    caption="Coverage (share), occurrence (per s), and duration without smoothing (ms)",
-)
-show(dynamics[["transition"]], caption="Transitions, as shares of all transitions", folded=True)
-say("We go on with the networks of **{classes}**.", classes=listed(analysed))
+# %%
+analysed = ""
+for letter in CLASSES[:4]:
+    if letter in "AC" or all_classes or timing_tests["duration", letter].p <= 0.05:
+        analysed += letter
+drawn = analysed if all_classes else "AC"  # in the paper's figures
+page.say_analysed(analysed)
 
 # %% [markdown]
 # ## Networks
@@ -321,90 +314,86 @@ say("We go on with the networks of **{classes}**.", classes=listed(analysed))
 #
 # $$\mathrm{PLV}_{jk} = \left| \frac{1}{n} \sum_{t} e^{i (\phi_j(t) - \phi_k(t))} \right|$$
 #
-# One source reaches many electrodes and so locks them all. The surface Laplacian removes much of that. The order
-# matters: we take the phase from the *continuous* signal, and only then cut epochs and pick samples.
+# The order matters: we take the phase from the *continuous* signal, and only then cut epochs and pick samples. A *mask*
+# picks them: it is true where a sample belongs to a class.
 
 
-# %%
+# %% tags=["recipe"]
 def in_epochs(stretches, shape):
+    """Join the stretches of a recording, and cut them into `shape`: (epochs, samples an epoch)."""
     joined = np.concatenate(stretches, axis=-1)[..., : np.prod(shape)]
     return np.stack(np.split(joined, shape[0], axis=-1))
 
 
 def phases(signal, shape):
+    """The analytic signal, whose angle is the phase, as (epochs, channels, samples)."""
     return in_epochs(signal.apply(analytic_signal).stretches, shape)
 
 
 def class_masks(signal, maps, labelling, shape):
+    """A mask for each of the first four classes, as (epochs, classes, samples)."""
     maps = named(maps, signal.channels)
     labels = backfit(signal.stretches, signal.sfreq, maps, **labelling)
-    return in_epochs(labels, shape)[:, None] == np.arange(4)[:, None]  # (epochs, classes, samples)
+    return in_epochs(labels, shape)[:, None] == np.arange(4)[:, None]
 
 
 # %% [markdown]
-# Each epoch gives one PLV for each class and pair of channels, under each set of templates.
+# Each epoch gives one PLV for each class and pair of channels. One source reaches many electrodes and so locks them all.
+# The surface Laplacian removes much of that, so it comes first.
 
 
-# %%
+# %% tags=["recipe"]
 def locking(analytic, masks):
+    """The PLV as (epochs, classes, pairs of channels). It is 0 where an epoch lacks a class."""
     pairs = np.triu_indices(analytic.shape[1], 1)
     plv = np.zeros((*masks.shape[:2], len(pairs[0])), np.float16)
-    for e, c in np.argwhere(masks.any(axis=-1)):
-        plv[e, c] = phase_locking_value(analytic[e], masks[e, c])[pairs]
+    for row, state in np.argwhere(masks.any(axis=-1)):
+        plv[row, state] = phase_locking_value(analytic[row], masks[row, state])[pairs]
     return plv
 
 
 def class_networks(signal, templates, classes, labelling, shape):
+    """One person's PLV under several sets of templates, as (epochs, sets, classes, pairs)."""
     analytic = phases(surface_laplacian(signal, stiffness=4, smoothing=1e-5), shape)
     masks = [class_masks(signal, maps, labelling, shape)[:, classes] for maps in templates]
-    return {"plv": np.stack([locking(analytic, own) for own in masks], axis=1)}
+    return {"plv": np.stack([locking(analytic, mask) for mask in masks], axis=1)}
 
 
 # %% [markdown]
-# From here on, a row is an epoch. The statistics use everyone's templates, whose networks are stored. Those of all the
-# folds are too many to ship, so `study.later` makes them only when a classifier must be fitted.
+# From here on, a row is an epoch. The statistics use the networks under everyone's templates, which are stored.
 
 
-# %%
+# %% tags=["recipe"]
 def plv_rows(results, which, column):
+    """All people's epochs as rows, under the set of templates `which`, in the class `column`."""
     return np.concatenate([person["plv"][:, which, column] for person in results])
 
 
-def networks_of(cohort, cleaning, letter, sets, classes=CLASSES, seed=seed, at_peaks=False):
-    how = {"labelling": {"min_duration": min_duration, "at_peaks": at_peaks}, "shape": shape}
-    how["classes"], column = list(map(CLASSES.index, classes)), classes.index(letter)
-    templates = fit_templates(cohort, cleaning, sets, seed)
-    pooled = study.pool(class_networks, cohort, cleaning, templates=templates, **how)
-    return [study.later(plv_rows, pooled, which=i, column=column) for i in range(len(sets))]
+def shared_networks(sample):
+    """For each class, the PLV under everyone's templates, as (epochs, pairs of channels)."""
+    letters = CLASSES[:4]
+    results = sample.extract(
+        class_networks,
+        templates=np.array([shared_templates(sample)]),
+        classes=list(range(len(letters))),
+        labelling=labelling_rule(sample),
+        shape=epoch_shape(sample),
+    )
+    return {letter: plv_rows(results, which=0, column=i) for i, letter in enumerate(letters)}
 
+
+# %% [markdown]
+# `y` and `people` say whose each row is.
 
 # %%
-def shared_networks(cohort, cleaning):
-    templates = fit_templates(cohort, cleaning, [range(len(cohort.y))])
-    how = {"templates": templates, "classes": [0, 1, 2, 3]} | cutting
-    stored = study.extract(class_networks, cohort, cleaning, **how)
-    return {c: plv_rows(stored, 0, i) for i, c in enumerate(CLASSES)}
-
-
-def measures(cohort, cleaning):  # each person's means, labelled for `features.csv`
-    plv, n = shared_networks(cohort, cleaning), len(cohort.channels)
-    of_people = {c: plv[c].reshape(len(cohort.y), shape[0], -1).mean(axis=1) for c in "AC"}
-    strength = np.hstack([pair_matrix(own).sum(axis=-1) / (n - 1) for own in of_people.values()])
-    names = map(" ".join, product("AC", cohort.channels))
-    return {
-        ("Microstate duration", "ms", "EC"): timing_table(cohort, cleaning)["duration"].set_axis(
-            cohort.people
-        ),
-        ("Mean PLV", "0 to 1", "EC"): pd.DataFrame(strength, cohort.people, list(names)),
-    }
-
-
-cutting = {"labelling": {"min_duration": min_duration, "at_peaks": False}, "shape": shape}
-plv = shared_networks(cohort, cleaning)
-y, people = np.repeat(cohort.y, shape[0]), np.repeat(cohort.people, shape[0])
+plv = shared_networks(sample)
+y = np.repeat(cohort.y, epochs_each)
+people = np.repeat(cohort.people, epochs_each)
 
 # %% [markdown]
 # ### Figures 3 and 4: the regions, and the groups' mean networks
+#
+# The paper divides the scalp into six regions. On another cap, a site goes where its nearest 10-20 site does.
 
 # %%
 REGIONS = {
@@ -415,40 +404,18 @@ REGIONS = {
     "parietal": ["P7", "P3", "Pz", "P4", "P8"],
     "occipital": ["O1", "O2"],
 }
-channels = list(cohort.channels)
-regions = cohort.regions(REGIONS)  # on another cap, a site goes where its nearest 10-20 site does
-means = {(c, k): pair_matrix(plv[c][y == k].mean(axis=0)) for c in analysed for k in (0, 1)}
+regions = cohort.regions(REGIONS)
+page.figure_3(regions)
 
-# %% tags=["remove-input"]
-fig, (ax,) = viz.panels(height=3.6, width=4.8)
-viz.regions(ax, regions)
-caption = "Figure 3. The paper's regions. T7, T8, P7 and P8 are today's names for its T3 to T6."
-figure(fig, caption, "The electrodes on a head, coloured by region.")
-titles = {(c, k): f"Class {c}, {cohort.groups[k]}" for c, k in means}
-shown = [(c, k) for c, k in means if c in drawn]
+# %% [markdown]
+# Average each group's epochs. `pair_matrix` turns the row of pairs into a matrix of channels by channels.
 
-
-def matrices(values, **style):
-    fig, axes = viz.panels([titles[name] for name in shown], columns=2, height=3.3)
-    labels = {
-        "xticklabels": channels,
-        "yticklabels": channels,
-        "mask": np.eye(len(channels), dtype=bool),
-    }
-    for ax, name in zip(axes, shown, strict=True):
-        sns.heatmap(values[name], **labels, **style, square=True, cbar=False, ax=ax)
-        ax.tick_params(length=0, labelsize=7)
-    return fig
-
-
-between = np.array([means[name][np.triu_indices(len(channels), 1)] for name in shown])
-fig = matrices(means, cmap="viridis", vmin=between.min(), vmax=between.max())
-fig.colorbar(fig.axes[0].collections[0], ax=fig.axes, label="PLV", shrink=0.6)
-figure(
-    fig,
-    f"Figure 4. Mean PLV, on one colour scale. Our four matrices correlate at {np.corrcoef(between).min():.2f} or more: compare the groups across, and the classes down.",
-    "Matrices of the mean phase locking value between channels, by class and group.",
-)
+# %%
+mean_networks = {}
+for letter in analysed:
+    for group in (0, 1):
+        mean_networks[letter, group] = pair_matrix(plv[letter][y == group].mean(axis=0))
+page.figure_4(mean_networks, drawn, cohort)
 
 # %% [markdown]
 # ### Figures 5 and 6: the threshold
@@ -458,116 +425,71 @@ figure(
 # small world has $\sigma > 1$: it is more clustered, for the length of its paths, than random graphs with its degrees.
 
 
-# %%
+# %% tags=["recipe"]
 def group_thresholds(plv, y, seed, degree="mean"):
-    means = [pair_matrix(plv[y == k].mean(axis=0)) for k in (0, 1)]
+    """The controls' threshold and the patients'. `degree` says which must exceed 2 ln N."""
+    means = [pair_matrix(plv[y == group].mean(axis=0)) for group in (0, 1)]
     return [small_world_threshold(mean, degree=degree, seed=seed) for mean in means]
 
 
 def common_threshold(plv, y, seed):
-    return min(found.value for found in group_thresholds(plv, y, seed))
+    """The smaller of the two."""
+    return min(threshold.value for threshold in group_thresholds(plv, y, seed))
 
 
-by_group = {c: group_thresholds(plv[c], y, seed) for c in analysed}
-threshold = {c: min(found.value for found in by_group[c]) for c in analysed}
+# %% [markdown]
+# We hold the *mean* degree to that rule. The paper says "minimum", so the table also gives the thresholds by the least.
 
-# %% tags=["remove-input"]
-PRINTED = claims.reported("threshold_c")
-by_least = {c: group_thresholds(plv[c], y, seed, degree="least") for c in analysed}
-rows = {
-    text: [
-        *by_group[c][k],
-        threshold[c],
-        by_least[c][k].value,
-        (means[c, k] > PRINTED).sum(axis=1).mean(),
-    ]
-    for (c, k), text in titles.items()
-}
-columns = [
-    "Largest threshold",
-    "Mean degree there",
-    "Least degree",
-    "σ",
-    "Applied",
-    "By least degree",
-]
-shown_rows = pd.DataFrame(rows, [*columns, f"Mean degree at {PRINTED}"]).T
-caption = f"The thresholds. The mean degree must exceed 2 ln N = {2 * np.log(len(channels)):.3f}. The paper applies {PRINTED} to both classes."
-table(shown_rows, caption, formats=dict.fromkeys(shown_rows, ".2f") | {"Least degree": ".0f"})
-if failed := list(shown_rows.index[~(shown_rows["σ"] > 1)]):
-    say(
-        "No threshold leaves a small world for: {failed}. There the degree alone decides.",
-        failed="; ".join(failed),
-    )
+# %%
+PAPERS_THRESHOLD = study.claims.reported("threshold_c")
+by_mean, by_least, thresholds = {}, {}, {}
+for letter in analysed:
+    by_mean[letter] = group_thresholds(plv[letter], y, seed)
+    by_least[letter] = group_thresholds(plv[letter], y, seed, degree="least")
+    thresholds[letter] = common_threshold(plv[letter], y, seed)
+page.threshold_table(mean_networks, by_mean, by_least, thresholds, PAPERS_THRESHOLD, cohort)
 
-# %% tags=["remove-input"]
-binary = {(c, k): means[c, k] > threshold[c] for c, k in shown}
-KINDS = {"Both groups": "0.8"} | {
-    f"Only {group}": colour for group, colour in viz.group_colors(cohort.groups).items()
-}
-counts = listed(
-    [
-        f"{binary[c, 1].sum() // 2} edges against {binary[c, 0].sum() // 2} in class {c}"
-        for c in drawn
-    ]
-)
-fig, axes = viz.panels([f"Class {c}" for c in drawn], columns=2, height=3.8)
-for ax, c in zip(axes, drawn, strict=True):
-    kind = np.array([[0, 3], [2, 1]])[binary[c, 0].astype(int), binary[c, 1].astype(int)]
-    look = {"xticklabels": channels, "yticklabels": channels, "square": True, "cbar": False}
-    look |= {"linewidths": 0.5, "linecolor": "0.95", "vmin": 0, "vmax": 3}
-    sns.heatmap(kind, cmap=["white", *KINDS.values()], **look, ax=ax)
-    ax.tick_params(length=0, labelsize=min(7, 200 / len(channels)))
-for name, colour in KINDS.items():
-    axes[0].plot([], [], "s", color=colour, label=name)
-figure(
-    fig,
-    f"Figure 5. After the threshold, our patients' mean network has {counts}. The paper finds more edges in patients, in both. "
-    "Colour marks an edge that only one group has.",
-    "For each class, a matrix of the edges that both groups have, and that only one has.",
-)
+# %% [markdown]
+# What is left of the mean networks?
 
-# %% tags=["remove-input"]
-fig, axes = viz.panels(
-    [f"Class {c}: only {cohort.groups[k]}" for c, k in shown], columns=2, width=6.2
-)
-only = {(c, k): binary[c, k] & ~binary[c, 1 - k] for c, k in shown}
-for ax, (c, k) in zip(axes, shown, strict=True):
-    viz.network(ax, only[c, k], channels, color=viz.group_colors(cohort.groups)[cohort.groups[k]])
-figure(
-    fig,
-    f"Figure 6. The edges that only one group has, nose up: {sum(own.sum() for own in only.values()) // 2} in all. Those that both have are "
-    "left out. The paper finds the patients' extra edges mainly in the central region.",
-    "Heads with the edges that only the controls have, and only the patients, by class.",
-)
+# %%
+page.figures_5_and_6(mean_networks, thresholds, drawn, cohort)
 
 # %% [markdown]
 # ## Graph measures
 #
 # Each epoch's network gives each channel's *degree* (its number of neighbours), *clustering* (the share of pairs of
 # neighbours that are joined) and *local efficiency* (how short the paths among its neighbours are without it). The
-# *global efficiency* says how short the paths are in the whole network. A region's *density* is the share of the
-# possible edges with an end in it that are present.
+# *global efficiency* says how short the paths are in the whole network.
+
+# %% tags=["recipe"]
+NODAL = ("degree", "clustering", "local_efficiency")  # those that each channel has
+
+# %% [markdown]
+# We take them over all channels, at each channel, and in each region. A region's *density* is the share of the possible
+# edges with an end in it that are present.
 
 
 # %%
 def describe_networks(plv, threshold):
+    """A row an epoch, with columns such as ("degree", "overall") and ("degree", "Cz")."""
     edges = pair_matrix(plv) > threshold
     measures = graph_measures(edges)
-    nodes = {name: list(map(channels.index, own)) for name, own in regions.items()}
+    members = {name: [channels.index(site) for site in regions[name]] for name in regions}
     columns = {(name, "overall"): values.mean(axis=1) for name, values in measures.items()}
-    for name, (place, own) in product(
-        NODAL, [*((site, [i]) for i, site in enumerate(channels)), *nodes.items()]
-    ):
-        columns[name, place] = measures[name][:, own].mean(axis=1)
-    for place, own in {"overall": range(len(channels)), **nodes}.items():
-        columns["density", place] = connection_density(edges, own)
+    for name in NODAL:
+        for i, site in enumerate(channels):
+            columns[name, site] = measures[name][:, i]
+        for region, nodes in members.items():
+            columns[name, region] = measures[name][:, nodes].mean(axis=1)
+    columns["density", "overall"] = connection_density(edges, range(len(channels)))
+    for region, nodes in members.items():
+        columns["density", region] = connection_density(edges, nodes)
     return pd.DataFrame(columns).round(12)  # so that equal values tie in a rank test
 
 
-MEASURES = ["degree", "clustering", "global_efficiency", "local_efficiency"]
-NODAL = ("degree", "clustering", "local_efficiency")
-networks = pd.concat({c: describe_networks(plv[c], threshold[c]) for c in analysed}, axis=1)
+by_class = {letter: describe_networks(plv[letter], thresholds[letter]) for letter in analysed}
+networks = pd.concat(by_class, axis=1)
 
 # %% [markdown]
 # The paper counts its samples in epochs and mentions no grouping by person, so we assume that its Mann-Whitney tests
@@ -577,40 +499,20 @@ networks = pd.concat({c: describe_networks(plv[c], threshold[c]) for c in analys
 
 # %%
 def person_means(values):
+    """The mean of each person's epochs."""
     return pd.DataFrame(values).groupby(people).mean().round(9)
 
 
 def both_tests(values):
-    epochs = compare_columns(values, y, test="mannwhitney", people=people)
-    persons = compare_columns(person_means(values), cohort.y, test="mannwhitney")
-    return {"as_published": epochs, "leak_free": persons}
+    """Compare the groups in each column, on epochs and on people."""
+    means = person_means(values)
+    on_epochs = compare_columns(values, y, test="mannwhitney", people=people)
+    on_people = compare_columns(means, cohort.y, test="mannwhitney")
+    return page.Tests(means, on_epochs, on_people)
 
 
-tests, level = both_tests(networks), person_means(networks)
-
-
-# %% tags=["remove-input"]
-def test_table(values, caption, found=None, folded=False):
-    on_epochs, on_people = (found or both_tests(values)).values()
-    more = {"On epochs, p": [on_epochs[name].p for name in values]}
-    report.group_table(person_means(values), cohort.y, on_people, caption, more=more, folded=folded)
-
-
-def overall(networks):
-    return networks[[name for name in networks if name[1] in MEASURES and name[2] == "overall"]]
-
-
-test_table(
-    overall(networks),
-    "The measures over all channels: mean ± SD of the people, and the tests on people and on epochs",
-    tests,
-)
-test_table(
-    networks.xs("density", axis=1, level=1, drop_level=False),
-    "Connection density by region",
-    tests,
-    folded=True,
-)
+network_tests = both_tests(networks)
+page.network_tables(network_tests, cohort)
 
 # %% [markdown]
 # ### Figures 7 to 10: channel by channel
@@ -618,60 +520,9 @@ test_table(
 # Each dot is the difference between the groups at one channel, with its 95% interval, on people. An arrow shows where the
 # paper finds a significant difference, and which way. As in the paper, nothing is corrected for the number of tests.
 
-# %% tags=["remove-input"]
-UNITS = {"as_published": "epochs", "leak_free": "people"}
-
-
-def by_channel(name):
-    titles, agree = [f"Class {c}" for c in drawn], []
-    fig, axes = viz.panels(titles, height=1.1 + 0.17 * len(channels), sharex=True, sharey=True)
-    for ax, c in zip(axes, drawn, strict=True):
-        ours = {site: {"Ours": tests["leak_free"][c, name, site]} for site in channels}
-        viz.intervals(ax, ours, "Cohen's d, patients minus controls")
-        ax.axvline(0, color="0.3", linewidth=0.8)
-        style = {"color": "black", "fillstyle": "none", "transform": ax.get_yaxis_transform()}
-        for row, site in enumerate(channels):
-            way = claims.printed(features=name, subset=c, metric=site).direction
-            if way in ("+", "-"):
-                x, marker, word = (0.97, ">", "higher") if way == "+" else (0.03, "<", "lower")
-                ax.plot(x, row, marker, label=f"The paper: {word} in patients", **style)
-                own = ours[site]["Ours"]
-                agree.append(own.p <= 0.05 and (own.statistic > 0) == (way == "+"))
-        ax.margins(x=0.12)
-    return (
-        fig,
-        f"Of the paper's {len(agree)} differences at single channels, we find {sum(agree) or 'none'} significant in the same direction.",
-    )
-
-
-# %% tags=["remove-input"]
-for number, name in enumerate(MEASURES, start=7):
-    if name in NODAL:
-        fig, found = by_channel(name)
-        alt = f"The group difference in {report.words(name)} at each channel, with its interval and the paper's direction."
-    else:
-        fig = report.people_points(
-            {title(name): {f"Class {c}": level[c, name, "overall"] for c in drawn}},
-            cohort.y,
-            cohort.groups,
-        )
-        fig.axes[0].set_title("The paper: higher in patients, significantly so in class C")
-        found = f"In class C, patients minus controls is d = {tests['leak_free']['C', name, 'overall']}."
-        alt = f"{title(name)} of each person, by class and group."
-    figure(fig, f"Figure {number}. {title(name)}. {found}", alt)
-
-# %% tags=["remove-input"]
-nodal = list(product(analysed, NODAL, channels))
-test_table(
-    networks[nodal], "The tests at every channel, in every analysed class", tests, folded=True
-)
-say(
-    "Of {n} tests at single channels, **{epochs} are significant on epochs and {people} on people**. Chance alone "
-    "would give about {chance:.0f} on people.",
-    n=len(nodal),
-    chance=0.05 * len(nodal),
-    **{unit: sum(tests[p][name].p <= 0.05 for name in nodal) for p, unit in UNITS.items()},
-)
+# %%
+page.figures_7_to_10(study.claims, network_tests, drawn, cohort)
+page.channel_table(network_tests, cohort)
 
 # %% [markdown]
 # ### A control: fewer samples look like more coupling
@@ -684,10 +535,13 @@ say(
 
 # %%
 def sample_controls(signal, maps, labelling, shape, equal):
+    """One person's PLV when uncoupled, from `equal` samples, and without the Laplacian ("plain")."""
     analytic = phases(surface_laplacian(signal), shape)
     masks = class_masks(signal, maps, labelling, shape)
+    # Each channel is a row, and row j is shifted by j equal parts of its length.
     rows = np.concatenate(analytic, axis=-1)
     shifted = [np.roll(row, j * len(row) // len(rows)) for j, row in enumerate(rows)]
+    # The running count of a class's samples tells which are its first.
     shifted, first = in_epochs([shifted], shape), masks & (masks.cumsum(axis=-1) <= equal)
     cases = {"uncoupled": (shifted, masks), "uncoupled_equal": (shifted, first)}
     cases["plain"] = (phases(signal, shape), masks)
@@ -696,96 +550,77 @@ def sample_controls(signal, maps, labelling, shape, equal):
 
 
 # %% [markdown]
-# The equal count is a tenth of an epoch. A class with fewer samples in an epoch is left out of this control.
+# The equal count is a tenth of an epoch. Each array of `control` has a row for each epoch, and a column for each class.
 
 # %%
-equal = max(1, shape[1] // 10)
-stored = study.extract(sample_controls, cohort, cleaning, maps=templates[0], equal=equal, **cutting)
-control = {name: cohort.rows(stored, name)[0] for name in stored[0]}
-control["recorded"] = np.stack([own.mean(axis=-1) for own in plv.values()], axis=1)
-occurs, enough = control["samples"] > 0, control["samples"] >= equal
-
-# %% tags=["remove-input"]
-panels = {name: np.where(occurs, control[name], np.nan) for name in ("recorded", "uncoupled")}
-panels[f"uncoupled, first {equal} samples"] = np.where(enough, control["uncoupled_equal"], np.nan)
-fig, axes = viz.panels(map(title, panels), height=2.9, sharex=True, sharey=True)
-samples = pd.Series(control["samples"].ravel(), name="Samples of the class in the epoch")
-for ax, values in zip(axes, panels.values(), strict=True):
-    viz.scatter(
-        ax, samples, pd.Series(values.ravel(), name="Mean PLV"), np.repeat(y, 4), cohort.groups
-    )
-figure(
-    fig,
-    "A point is one class in one epoch. The middle panel's rise to the left is the bias from few samples. Equal "
-    "counts remove that part. But neighbouring samples are alike, so long runs or a narrow rhythm can still raise the PLV.",
-    "Mean phase locking value against the number of samples, for the recordings and for uncoupled signals.",
-)
-cases = pd.DataFrame(
-    {name: control[name][occurs] for name in ("samples", "uncoupled", "recorded", "plain")}
-)
-few, many = np.percentile(cases.samples, [25, 75])
-say(
-    "Uncoupled signals have a median PLV of **{bias[0]:.3f}** in the quarter of cases with the fewest samples (up to "
-    "{few:.0f}), and **{bias[1]:.3f}** in the quarter with the most (from {many:.0f}). The recordings' median is "
-    "{median.recorded:.3f}, and {median.plain:.3f} without the Laplacian. The control takes {equal} samples, and leaves "
-    "out the {lost} of {n} cases that have fewer.",
-    bias=[cases.uncoupled[part].median() for part in (cases.samples <= few, cases.samples >= many)],
-    few=few, many=many, median=cases.median(), equal=equal, lost=(~enough).sum(), n=enough.size,
-)  # fmt: skip
+equal = max(1, samples_each // 10)
+rule, shape = labelling_rule(sample), epoch_shape(sample)
+results = sample.extract(sample_controls, maps=templates, labelling=rule, shape=shape, equal=equal)
+control = {"recorded": np.stack([plv[letter].mean(axis=-1) for letter in plv], axis=1)}
+for name in results[0]:
+    control[name] = np.concatenate([person[name][:, : len(plv)] for person in results])
+page.sample_bias(control, equal, y, cohort)
 
 # %% [markdown]
-# We build the networks again from the equal counts, with a threshold by the same rule. A difference that only the
-# sample counts made should vanish. We also build them at the paper's threshold.
+# We build the networks again from the equal counts, with a threshold by the same rule. An epoch with fewer samples of a
+# class is left out, and a class needs three people of each group. A difference that only the sample counts made should vanish.
 
 # %%
 equalised = {}
-for i, c in enumerate(CLASSES):
-    kept, own = enough[:, i], control["equal"][:, i]
-    if c in analysed and all(len(set(people[kept & (y == k)])) > 2 for k in (0, 1)):
-        cut = common_threshold(own[kept], y[kept], seed)
-        equalised[c] = describe_networks(own, cut).loc[kept].reindex(range(len(y)))
-at_printed = pd.concat({c: describe_networks(plv[c], PRINTED) for c in analysed}, axis=1)
+for letter in analysed:
+    column = CLASSES.index(letter)
+    enough, equal_plv = control["samples"][:, column] >= equal, control["equal"][:, column]
+    if all(len(set(people[enough & (y == group)])) >= 3 for group in (0, 1)):
+        threshold = common_threshold(equal_plv[enough], y[enough], seed)
+        described = describe_networks(equal_plv, threshold)
+        equalised[letter] = described.loc[enough].reindex(described.index)  # the others are NaN
 
-# %% tags=["remove-input"]
-panels["equal counts"] = np.where(enough, control["equal"].mean(axis=-1), np.nan)
-names = [*product(CLASSES, ["recorded", "uncoupled"]), *product(equalised, ["equal counts"])]
-variables = {(c, name): panels[name][:, CLASSES.index(c)] for c, name in sorted(names)}
-test_table(
-    variables,
-    "Mean PLV. A group difference between uncoupled signals comes from sample counts or spectra.",
-)
+# %% [markdown]
+# Test the mean PLV, those networks, and the networks at the paper's threshold.
+
+# %%
+page.mean_plv_table(both_tests(page.mean_plv(control, equal, list(plv), list(equalised))), cohort)
 if equalised:
-    test_table(
-        overall(pd.concat(equalised, axis=1)),
-        f"The measures over all channels, from {equal} samples an epoch",
+    page.overall_table(
+        both_tests(page.overall(equalised)), cohort, f"from {equal} samples an epoch"
     )
-test_table(
-    overall(at_printed), f"The measures over all channels, at the paper's threshold of {PRINTED}"
+at_papers = {letter: describe_networks(plv[letter], PAPERS_THRESHOLD) for letter in analysed}
+page.overall_table(
+    both_tests(page.overall(at_papers)), cohort, f"at the paper's threshold of {PAPERS_THRESHOLD}"
 )
 
 # %% [markdown]
 # ## Classifiers
 #
 # There are five feature sets: each measure alone, and a fusion of the global efficiency with the channels' measures
-# that differ between the groups. Three things are learnt on the way: the threshold, which measures differ, and the
-# scaling.
+# that differ between the groups.
 
 
-# %%
+# %% tags=["recipe"]
 def feature_sets(plv, threshold, differs=slice(None)):
+    """The five sets, by name. `differs` marks the channels' measures to fuse: by default, all."""
     sets = {name: X.round(12) for name, X in graph_measures(pair_matrix(plv) > threshold).items()}
     nodal = np.hstack([sets[name] for name in NODAL])
     return sets | {"fused": np.hstack([nodal[:, differs], sets["global_efficiency"]])}
 
 
+# %% [markdown]
+# Three things are learnt on the way: the threshold, which measures differ, and the scaling. `choose` learns them from the
+# `rows` that it is allowed to see, and returns a function that applies them to any epochs.
+
+
+# %% tags=["recipe"]
 def choose(rows, threshold=None):
+    """Learn from some epochs, whose PLV is `rows.X`. A threshold that is given is not learnt."""
     cut = threshold or common_threshold(rows.X, rows.y, rows.seed)
+    # The last column of the fused set is the global efficiency, which stays in any case.
     differs = p_values(feature_sets(rows.X, cut)["fused"][:, :-1], rows.y, "mannwhitney") <= 0.05
     scalers = {
         name: MinMaxScaler().fit(X) for name, X in feature_sets(rows.X, cut, differs).items()
     }
 
     def features(plv):
+        """The five sets of any epochs, scaled."""
         return {
             name: scalers[name].transform(X) for name, X in feature_sets(plv, cut, differs).items()
         }
@@ -794,58 +629,103 @@ def choose(rows, threshold=None):
 
 
 # %% [markdown]
+# The templates are learnt too, so each fold has networks of its own. Those are too many to ship: `study.later` makes them
+# from the recordings, and only when a classifier must be fitted.
+
+
+# %% tags=["recipe"]
+def fold_networks(sample, letter, letters, sets):
+    """One class's PLV under the templates of each set of people. `letters` are made in one pass."""
+    promised = sample.pool(
+        class_networks,
+        templates=fit_templates(sample, sets),
+        classes=[CLASSES.index(name) for name in letters],
+        labelling=labelling_rule(sample),
+        shape=epoch_shape(sample),
+    )
+    column = letters.index(letter)
+    return [study.later(plv_rows, promised, which=i, column=column) for i in range(len(sets))]
+
+
+# %% [markdown]
 # The classifiers are a support vector machine (SVM), a back-propagation network (BP) and the nearest neighbours
 # (KNN), with the paper's settings. The network stops after 500 iterations at most, converged or not.
 
-# %%
-MODELS = {
-    "svm": SVC(C=100, gamma=0.1),
-    "bp": BackpropNetwork(hidden=10, iterations=500, rate=0.001, seed=seed),
-    "knn": KNeighborsClassifier(7),
-}
+
+# %% tags=["recipe"]
+def models(seed):
+    """The paper's three classifiers, or the one that the parameter `classifier` asks for."""
+    papers = {
+        "svm": SVC(C=100, gamma=0.1),
+        "bp": BackpropNetwork(hidden=10, iterations=500, rate=0.001, seed=seed),
+        "knn": KNeighborsClassifier(7),
+    }
+    return classifiers(classifier, paper=papers)
+
 
 # %% [markdown]
+# An `Analysis` is classifiers with their data. It is run under three protocols:
+#
 # - `as_published`: we assume that the paper dealt *epochs* to its five folds, since it mentions no grouping by person.
 #   Its templates, threshold and selection use all the data.
 # - `leak_free`: *people* are dealt to the folds, and all of those are fitted on the training people alone.
 # - `shuffled`: as published, after the diagnoses were permuted among the people.
 
-# %%
-published = Protocol(split="segment", choose_on="everyone", repeats=repeats)
-n_shuffles = study.budgeted("Permutations of the diagnoses", 2, 39, 199)
+# %% tags=["recipe"]
+published = Protocol(split=split, choose_on="everyone", folds=folds or None, repeats=repeats)
+shuffles = study.budgeted("Permutations of the diagnoses", quick=2, standard=39, paper=199)
 
 
-def analysis(cohort, cleaning, letter, classes="AC", seed=seed, at_peaks=False):
-    X = partial(
-        networks_of, cohort, cleaning, letter, classes=classes, seed=seed, at_peaks=at_peaks
+def analysis(sample, letter, letters="AC"):
+    """The classifiers on the five feature sets of one class."""
+    epochs_each, _ = epoch_shape(sample)
+    return Analysis(
+        models(sample.seed),
+        X=partial(fold_networks, sample, letter, letters),
+        y=np.repeat(sample.cohort.y, epochs_each),
+        people=np.repeat(sample.cohort.people, epochs_each),
+        choose=choose,
+        published=published,
+        permutations=shuffles,
+        seed=sample.seed,
+        subset=letter,
     )
-    rows = np.repeat(cohort.y, shape[0]), np.repeat(cohort.people, shape[0])
-    how = {"choose": choose, "published": published, "permutations": n_shuffles, "seed": seed}
-    models = MODELS | {"bp": clone(MODELS["bp"]).set_params(seed=seed)}
-    return Analysis(models, X, *rows, subset=letter, **how)
-
-
-def headline(cohort, cleaning):
-    return analysis(cohort, cleaning, "C")
 
 
 # %% [markdown]
-# Run them for A and C. A further class, and the paper's own threshold, carry no claim and get fewer repeats. The
-# model `mean` pools the three classifiers, as the abstract does.
+# The paper's claims are about A and C. A further class, and the paper's own threshold, carry no claim and get fewer repeats.
 
 # %%
-few = study.budgeted("Repeats and permutations, where there is no claim", 1, 3, 50)
-brief = {"published": replace(published, repeats=few), "permutations": max(few, 2)}
-fixed = {"choose": partial(choose, threshold=PRINTED), "protocols": list(UNITS)} | brief
-ours = {c: analysis(cohort, cleaning, c, "".join(analysed)) for c in analysed}
-runs = study.evaluate(
-    *(own if c in "AC" else replace(own, **brief) for c, own in ours.items()),
-    *(replace(ours[c], subset=f"{c} at {PRINTED}", **fixed) for c in "AC"),
+few = study.budgeted(
+    "Repeats and permutations, where there is no claim", quick=1, standard=3, paper=50
 )
-runs |= runs.relabel(model="mean")
-METRICS = ("accuracy", "precision", "recall", "f1")
+briefly = {"published": replace(published, repeats=few), "permutations": max(few, 2)}
+analyses = []
+for letter in analysed:
+    if letter in "AC":
+        analyses.append(analysis(sample, letter))
+    else:
+        analyses.append(replace(analysis(sample, letter, letters=letter), **briefly))
+for letter in "AC":
+    at_papers_threshold = replace(
+        analysis(sample, letter),
+        choose=partial(choose, threshold=PAPERS_THRESHOLD),
+        protocols=["as_published", "leak_free"],
+        subset=f"{letter} at {PAPERS_THRESHOLD}",
+        **briefly,
+    )
+    analyses.append(at_papers_threshold)
+
+# %% [markdown]
+# Run them all. The model `mean` pools the three classifiers, as the abstract does.
+
+# %%
+with page.explaining_missing_recordings(cohort):
+    runs = study.evaluate(*analyses)
+if len(runs.groups("model")) > 1:
+    runs |= runs.relabel(model="mean")
 study.record(runs, ["accuracy"])
-study.record(runs.where(subset=analysed), METRICS)
+study.record(runs.where(subset=list(analysed)), ["accuracy", "precision", "recall", "f1"])
 
 # %% [markdown]
 # ### Tables 3 and 4: the scores
@@ -853,41 +733,64 @@ study.record(runs.where(subset=analysed), METRICS)
 # Precision, recall and F1 are means over the two groups. In each figure, read the gap between the published and the
 # leak-free protocol, and how far above chance the shuffled diagnoses lie.
 
-# %% tags=["remove-input"]
-for c in sorted(analysed, key=lambda c: c not in "AC"):
-    own, text = runs.where(subset=c, model=MODELS), {"A": "Table 3. ", "C": "Table 4. "}.get(c, "")
-    if c in drawn:
-        figure(
-            report.score_plot(claims.beside(own, "model", "features")),
-            f"{text}In class {c}, our analyses average {own.estimate(protocol='as_published'):.0%} as published and "
-            f"{own.estimate(protocol='leak_free'):.0%} leak-free. Always naming the larger group scores "
-            f"{np.bincount(y).max() / len(y):.0%}: a shuffled score above that comes from the leaks.",
-            f"Accuracy with its interval for three classifiers and five feature sets in class {c}.",
-        )
-    scores = claims.beside(own, "model", "features", metrics=METRICS)
-    score_table(scores, f"{text}Class {c}: all four scores, with 95% intervals", folded=True)
-
-# %% tags=["remove-input"]
-single = runs.where(subset=analysed, model=MODELS, protocol=UNITS).items()
-if stuck := {
-    f"{title(label.model)} on {title(label.features).lower()} in class {label.subset}"
-    for label, run in single
-    if abs(run.predicted.mean() - 0.5) > 0.48
-}:
-    say(
-        "These name one group for over 98% of the epochs under a protocol, so their precision says nothing: {models}.",
-        models=listed(sorted(stuck)),
-    )
+# %%
+page.tables_3_and_4(study.claims, runs, analysed, drawn, cohort)
 
 # %% [markdown]
 # ### The same at the paper's threshold
 #
 # A threshold does not carry over well between recordings, since PLV depends on the montage and the spectrum.
 
-# %% tags=["remove-input"]
-pooled = runs.where(model="mean", protocol=UNITS)
-scores = claims.beside(pooled, "features", "subset").drop(columns="reported")
-score_table(scores, "Accuracy at our threshold and at the paper's, averaged over the classifiers")
+# %%
+page.both_thresholds(study.claims, runs)
+
+# %% [markdown]
+# ## The whole recipe
+#
+# Besides its scores, the abstract says that A and C differ in duration. We also keep a few numbers of each person, for the
+# table `features.csv`.
+
+
+# %% tags=["recipe"]
+def duration_tests(sample):
+    """The tests of the durations of A and C, and the templates that they rest on."""
+    durations = timing_table(sample)["duration"][["A", "C"]]
+    return compare_columns(durations, sample.cohort.y, test="auto"), shared_templates(sample)
+
+
+def person_features(sample):
+    """Each person's durations, and each channel's mean PLV with the others during A and C."""
+    cohort, plv, columns = sample.cohort, shared_networks(sample), {}
+    epochs_each, _ = epoch_shape(sample)
+    for letter in "AC":
+        means = plv[letter].reshape(len(cohort.y), epochs_each, -1).mean(axis=1)
+        strength = pair_matrix(means).sum(axis=-1) / (len(cohort.channels) - 1)
+        for i, site in enumerate(cohort.channels):
+            columns[f"{letter} {site}"] = strength[:, i]
+    durations = timing_table(sample)["duration"].set_axis(cohort.people)
+    return {
+        ("Microstate duration", "ms", "EC"): durations,
+        ("Mean PLV", "0 to 1", "EC"): pd.DataFrame(columns, index=cohort.people),
+    }
+
+
+# %% [markdown]
+# A `Paper` gathers these steps. Its main analysis is that of class C, and its main claim the mean accuracy on the fused set.
+# The variants below run it on other samples, and the [controls](../book/controls.ipynb) on healthy people of another lab.
+
+# %% tags=["recipe"]
+paper = Paper(
+    study,
+    needs=needs,
+    cleaning=cleaning,
+    features=person_features,
+    statistics=duration_tests,
+    analysis=lambda sample: analysis(sample, "C"),
+    compared=lambda sample: [analysis(sample, "A"), analysis(sample, "C")],
+    claim="c_mean_fused_accuracy",
+    judge=page.judge_abstract,
+    doubtful="fitting at GFP peaks",
+)
 
 # %% [markdown]
 # ## Five variants
@@ -897,59 +800,8 @@ score_table(scores, "Accuracy at our threshold and at the paper's, averaged over
 # custom labels only the GFP peaks, and gives each sample the class of the nearest. The abstract gives the durations no
 # direction, so a variant can support it with a difference that runs against Table 2: there, A is shorter in patients.
 
-
-# %% tags=["hide-input"]
-def judge_classifiers(claims, runs):
-    claims.names = {"Fused": "the fused set", "Class A": "microstate A", "Class C": "microstate C"}
-    claims.names |= {title(name): report.words(name) for name in MEASURES}
-    claims.join_scores(runs)
-    for protocol, own in runs.where(protocol=UNITS, subset=["A", "C"]).groups("protocol").items():
-        by_class = {f"Class {c}": own.estimate(subset=c, model="mean") for c in "AC"}
-        claims.judge("best_class", by_class, protocol=protocol)
-        for c, metric in product("AC", ["best features", "best single"]):
-            names = [*MEASURES, *["fused"] * (metric == "best features")]
-            each = {}
-            for model in [*MODELS, "mean"]:
-                ranked = own.by("features", subset=c, model=model, features=names)
-                each[model] = {title(name): score for name, score in ranked.items()}
-            each["each"] = {title(model): each[model] for model in MODELS}
-            for model, ranked in each.items():
-                claims.join(ranked, subset=c, model=model, metric=metric, protocol=protocol)
-
-
-def withhold_nameless(claims, maps):
-    about = claims.table.subset.where(claims.table.index != "best_class", "AC")
-    for c in nameless(maps):
-        claims.withhold(
-            about.index[about.isin([c, "AC"] if c in "AC" else [c])],
-            f"No map earns the letter {c}.",
-        )
-
-
 # %%
-def differences(claims, cohort, cleaning, seed, at_peaks):
-    durations = timing_table(cohort, cleaning, seed, at_peaks)["duration"]
-    for c, effect in compare_columns(durations[["A", "C"]], cohort.y, test="auto").items():
-        join = partial(claims.join, effect, features="duration", subset=c)
-        join(metric="difference")
-        exact = report.words(claims.outcome(f"duration_{c.lower()}", "leak_free").verdict)
-        join(
-            metric="either way",
-            note=f"With the direction and size of the paper's Table 2, it is {exact}.",
-        )
-    withhold_nameless(claims, *fit_templates(cohort, cleaning, [range(len(cohort.y))], seed))
-
-
-def again(claims, cohort, cleaning, seed, at_peaks):
-    each = (analysis(cohort, cleaning, c, "AC", seed, at_peaks) for c in "AC")
-    runs = study.evaluate(*(replace(own, protocols=["leak_free"]) for own in each))
-    runs |= runs.relabel(model="mean")
-    judge_classifiers(claims, runs)
-    differences(claims, cohort, cleaning, seed, at_peaks)
-    return runs.where(subset="C", features="fused", model="mean")
-
-
-study.vary(again, cohort, cleaning, doubtful="fitting at GFP peaks")
+paper.vary()
 
 # %% [markdown]
 # ## At the paper's own counts
@@ -957,74 +809,43 @@ study.vary(again, cohort, cleaning, doubtful="fitting at GFP peaks")
 # Could chance in the folds explain the gap to the paper? The budget `paper` deals them about four times as often.
 # That can also [change a close ranking](../book/manual/performance.md#the-budget-paper), which this table does not show.
 
-# %% tags=["remove-input"]
-at_paper_counts(study, runs.where(subset="C", features="fused", model="mean"))
+# %%
+at_larger_counts(paper)
 
 # %% [markdown]
 # ## Reported against replicated
 #
+# Two lesser claims still need a test. The paper says that its variables are not normally distributed, so we count those in
+# which Shapiro-Wilk rejects normality. It also says that the Laplacian lowers the PLV, which a paired t test checks.
+
+
+# %%
+def not_normal(values, y):
+    """The share of the columns that are constant, or fail Shapiro-Wilk, in either group."""
+    rejected = []
+    for _, column in values.items():
+        groups = [column[y == group].dropna() for group in (0, 1)]
+        rejected.append(any(np.ptp(x) == 0 or shapiro(x).pvalue <= 0.05 for x in groups))
+    return np.mean(rejected)
+
+
+with_laplacian = person_means(control["recorded"]).mean(axis=1)
+without_laplacian = person_means(control["plain"]).mean(axis=1)
+laplacian_test = compare_paired(with_laplacian, without_laplacian)
+
+# %% [markdown]
 # Each claim is judged by the [rule for its kind](../book/manual/evidence.md). For a difference between groups, our
 # value is Cohen's d. The paper's people, amplifier and 10 to 20 minutes of recording are its own, and its classes
-# need not be the same maps as ours.
+# need not be the same maps as ours. Each channel's summed PLV goes on to the comparison of all five papers.
 
-
-# %% tags=["remove-input"]
-def not_normal(values, y):
-    """The share of variables in which Shapiro-Wilk rejects normality for either group."""
-    samples = [[own[y == k].dropna() for k in (0, 1)] for _, own in values.items()]
-    return np.mean(
-        [any(np.ptp(x) == 0 or shapiro(x).pvalue <= 0.05 for x in pair) for pair in samples]
-    )
-
-
-judge_classifiers(claims, runs)
-differences(claims, cohort, cleaning, seed, at_peaks=False)
-claims.judge("n_classes", fits.cv.idxmin())
-claims.judge("nonnormal_microstates", not_normal(dynamics[TIMING[:3]], cohort.y))
-for name, c in product(TIMING[:3], CLASSES):
-    claims.join(timing[name, c], features=name, subset=c, metric="difference")
-
-# %% tags=["remove-input"]
-for c, (k, group) in product(CLASSES, enumerate(GROUPS)):
-    median = dynamics["duration", c][cohort.y == k].median()
-    claims.join(median, features="duration", subset=c, metric=group)
-    if c in analysed:
-        claims.join(by_group[c][k].value, features="threshold", subset=c, metric=group)
-pair = [person_means(control[name]).mean(axis=1) for name in ("recorded", "plain")]
-claims.judge("laplacian_lowers_plv", compare_paired(*pair))
-for protocol, unit in UNITS.items():
-    for (c, name, place), effect in tests[protocol].items():
-        labels = {"features": name, "subset": c, "metric": place}
-        claims.join(effect, protocol=protocol, note=f"Tested on {unit}.", **labels)
-    values, labels = (networks, y) if unit == "epochs" else (level, cohort.y)
-    for name in MEASURES:
-        columns = list(product("AC", [name], channels if name in NODAL else ["overall"]))
-        claims.join(
-            not_normal(values[columns], labels),
-            features=name,
-            metric="not normal",
-            protocol=protocol,
-        )
-
-# %% tags=["remove-input"]
-for (protocol, c), own in (
-    runs.where(protocol=UNITS, subset=["A", "C"]).groups("protocol", "subset").items()
-):
-    claims.join(len(y), features="epochs", subset=c, metric="value")
-    for name in ("threshold", "n_fused"):
-        mean = own.chosen(name, features="fused", model="svm").mean()
-        claims.join(mean, features=name, subset=c, metric="value", protocol=protocol)
-withhold_nameless(claims, templates[0])
-if not set().union(*REGIONS.values()) <= set(channels):
-    claims.untestable_rest("It needs a channel that these data lack.")
-study.conclude(
-    "c_mean_fused_accuracy",
-    "three classifiers that are given measures of the network during microstate C, with eyes closed",
-    runs.where(subset="C", features="fused", model="mean"),
-    measure="epochs",
-    measures=measures(cohort, cleaning),
-    features=person_means(np.hstack([pair_matrix(plv[c]).sum(axis=-1) for c in "AC"])),
-)
+# %%
+page.name_candidates(study.claims)
+paper.judge_abstract(runs)
+page.judge_microstates(study.claims, fits, dynamics, timing_tests, not_normal, cohort)
+page.judge_networks(study.claims, networks, network_tests, not_normal, y, cohort)
+page.judge_construction(study.claims, laplacian_test, by_mean, runs)
+summed_plv = np.hstack([pair_matrix(plv[letter]).sum(axis=-1) for letter in "AC"])
+page.conclude(paper, templates, REGIONS, person_means(summed_plv))
 
 # %% [markdown]
 # ## What we changed, and what we chose
@@ -1096,7 +917,7 @@ say(
     "It is the same person's for **{same:.0%}** of the epochs, where chance would give {chance:.0%}. A neighbour from the "
     "same person brings the right diagnosis with it, whatever depression does to the brain.",
     same=(people[nearest] == people).mean(),
-    chance=(shape[0] - 1) / (len(y) - 1),
+    chance=(epochs_each - 1) / (len(y) - 1),
 )
 
 # %% tags=["check", "remove-cell"]
@@ -1110,23 +931,24 @@ check(nearest, {
 # test on epochs call so?
 
 # %% tags=["exercise"]
-dealt = [shuffle_labels(cohort.y, cohort.people, s) for s in range(200)]
-on_people = [p_values(level["C"]["degree"][channels], labels, "mannwhitney") for labels in dealt]
-on_epochs = ...  # the same on `degrees`, where each person has shape[0] rows
+dealt = [shuffle_labels(cohort.y, cohort.people, deal) for deal in range(200)]
+mean_degrees = person_means(degrees)
+on_people = [p_values(mean_degrees, labels, "mannwhitney") for labels in dealt]
+on_epochs = ...  # the same on `degrees`, where each person has `epochs_each` rows
 
 # %% tags=["hide-cell"]
-on_epochs = [p_values(degrees, np.repeat(labels, shape[0]), "mannwhitney") for labels in dealt]
+on_epochs = [p_values(degrees, np.repeat(labels, epochs_each), "mannwhitney") for labels in dealt]
 text = "With nothing to find, **{share[0]:.0%}** of the tests on epochs are significant, and {share[1]:.0%} of those on people."
 say(text, share=np.mean(np.array([on_epochs, on_people]) <= 0.05, axis=(1, 2)))
 
 # %% tags=["check", "remove-cell"]
 check(on_epochs, {
     "Give a p value for each deal and channel.": lambda: np.shape(on_epochs) == np.shape(on_people),
-    "These are no smaller than the people's. Repeat each label for that person's epochs, with np.repeat.": lambda: shape[0] == 1 or np.mean(on_epochs) < np.mean(on_people) - 0.02,
+    "These are no smaller than the people's. Repeat each label for that person's epochs, with np.repeat.": lambda: epochs_each == 1 or np.mean(on_epochs) < np.mean(on_people) - 0.02,
 })  # fmt: skip
 
 # %% [markdown]
 # ## How this page was made
 
-# %% tags=["remove-input"]
+# %%
 study.finish()
