@@ -15,7 +15,7 @@
 # but also the amplifier, the room and the year. Sound cross-validation does not help, because the test people were
 # recorded in the same way as the training people. This chapter looks at the recordings before it believes a score.
 
-# %% tags=["parameters", "remove-cell"]
+# %% tags=["parameters"]
 dataset = "mumtaz"  # a known name, a manifest, a table or a folder
 sites = "10-20"  # the electrodes to analyse: 10-20, all, or a list of names
 budget = "standard"  # quick, standard or paper
@@ -25,66 +25,34 @@ jobs = 0  # worker processes; 0 is one a core
 scheduler = ""  # the address of a Dask scheduler
 seed = 0  # for folds and permutations
 
-# %% tags=["remove-input"]
+# %%
 from contextlib import suppress
-from itertools import product
 
 import numpy as np
 import pandas as pd
 import pingouin as pg
-import seaborn as sns
 from scipy.signal import welch
 from statsmodels.stats.multitest import multipletests
 from statsmodels.stats.proportion import proportion_confint
 
-from eegrepro import CannotRun, Study, viz
+from eegrepro import CannotRun, Study
 from eegrepro.models import Predictions
+from eegrepro.pages import audit as page
 from eegrepro.preprocessing import Cleaning
 from eegrepro.publish import load_results
-from eegrepro.report import check, figure, listed, paper_name, removed_by_group, say, table
+from eegrepro.report import check, paper_name, say, table
 from eegrepro.stats import compare_traces, fine_structure
 
-# %% tags=["remove-input"]
+# %%
 study = Study("audit", globals())
-audit, groups, results = study.audit, study.dataset.groups, load_results(study)
+audit = study.audit  # what `eegrepro check` prints
+groups = study.dataset.groups  # their names, with the controls first
 y = np.array([groups.index(group) for group in audit.people.group])
-circumstances = {
-    name: Predictions(audit.people.index, y, predicted).estimate("accuracy")
-    for name, predicted in audit.predictions.items()
-}
 
-# %% tags=["remove-input"]
-copies = audit.findings.query("check == 'duplicate'")
-alone = circumstances.get("all together")
-confounded, certain = audit.recorded_differently, audit.certainly_recorded_differently
-
-# %% tags=["remove-input"]
-say(
-    "- **{title}** gives {usable} usable recordings of {people} people. Recordings left out: {out}.\n"
-    "- **Signals that are listed more than once:** {copies}.\n"
-    + (
-        "- **The circumstances of recording alone classify {alone} of held-out people correctly.** Guessing the "
-        "largest group scores {alone.chance:.0%}.\n"
-        if alone
-        else "- **Whether the circumstances of recording predict the group could not be tested.**\n"
-    )
-    + (
-        "- **The groups were not recorded alike**, so no accuracy in this book can be put down to diagnosis alone."
-        if certain
-        else "- **The groups' recordings differ as equipment could make them.** The audit cannot tell that from a "
-        "difference in the people, such as their brains or their muscle tone."
-        if confounded
-        else "- **The audit finds no difference in how the groups were recorded.** It sees only what the files hold."
-    )
-    + "\n- **These data did not let it check** {unchecked}." * bool(audit.unchecked),
-    unchecked=listed(audit.unchecked),
-    title=study.dataset.title,
-    usable=len(audit.usable),
-    people=len(audit.people),
-    out=len(audit.left_out) or "none",
-    copies=len(copies) or "none",
-    alone=alone,
-)
+circumstances = {}  # how well each circumstance of recording predicts the group
+for name, predicted in audit.predictions.items():
+    circumstances[name] = Predictions(audit.people.index, y, predicted).estimate("accuracy")
+page.summary(study, circumstances)
 
 # %% [markdown]
 # You will see how to find a copied recording, how to spot equipment in a spectrum, and how to test whether
@@ -93,28 +61,15 @@ say(
 # ## The recordings
 #
 # Every chapter draws on these recordings, and then keeps the people who have as much signal as its paper needs.
-# In the code below, `audit` is the study's audit, which `eegrepro check` prints, and `results` holds the papers' results.
 
 # %%
-recordings = pd.DataFrame(
-    {"person": r.person, "group": r.group, "condition": r.condition}
-    | {"set-up": audit.facts[r].set_up, "seconds": sum(audit.facts[r].stretches)}
-    for r in audit.usable
-)
-
-# %% tags=["remove-input"]
-lengths = {"Shortest (s)": "min", "Median (s)": "median", "Longest (s)": "max"}
-by_group = recordings.groupby(["group", "condition"])
-sizes = by_group.person.agg(People="nunique", Recordings="size").join(
-    by_group.seconds.agg(**lengths)
-)
-table(
-    sizes.rename_axis(["Group", "Condition"]),
-    "Usable recordings, with eyes closed (EC) and open (EO)",
-    formats=".0f",
-)
-if study.dataset.citation:
-    say("Source: {citation}.", citation=study.dataset.citation.rstrip("."))
+rows = []
+for recording in audit.usable:
+    facts = audit.facts[recording]
+    seconds = sum(facts.stretches)
+    rows.append([recording.person, recording.group, recording.condition, facts.set_up, seconds])
+recordings = pd.DataFrame(rows, columns=["person", "group", "condition", "set-up", "seconds"])
+page.usable_recordings(recordings, study.dataset.citation)
 
 # %% [markdown]
 # ### Copies and exclusions
@@ -124,42 +79,16 @@ if study.dataset.citation:
 # recording's largest peaks occur. Those times survive a new header, scale, format, reference or sampling rate, and
 # cropping only shifts them. Two people who share a recording count as one.
 
-# %% tags=["remove-input"]
-if len(copies):
-    table(copies[["message"]].rename(columns={"message": "What the audit found"}), "Copies")
-else:
-    say("No two recordings hold the same signal.")
-if len(audit.left_out):
-    shown = audit.left_out[["file", "group", "reason"]].rename(columns=str.title)
-    table(shown, f"Recordings that no chapter uses ({len(shown)})", folded=len(shown) > 12)
+# %%
+page.copies_and_exclusions(audit)
 
 # %% [markdown]
 # ### Other faults
 #
 # These are flagged, and nothing is swapped or dropped for them unless the table above says so.
 
-# %% tags=["remove-input"]
-FAULTS = {
-    "missing": "A condition is missing",
-    "short": "Under three quarters of the usual length",
-    "flat": "Flat or missing channels",
-    "noisy": "Channels over four times the typical size",
-    "burst": "Swings of over 1,000 µV in most channels",
-    "swapped": "More posterior alpha with eyes open than closed",
-    "units": "A wrong unit, mended",
-}
-flagged = audit.findings.query("severity == 'warning'").check.map(FAULTS).value_counts()
-table(
-    flagged.reindex(FAULTS.values(), fill_value=0).rename_axis("Fault").to_frame("Findings"),
-    "Faults",
-)
-
-# %% tags=["remove-input"]
-table(
-    audit.findings[["check", "severity", "message"]].rename(columns=str.title),
-    f"Every finding, as in audit.csv ({len(audit.findings)})",
-    folded=True,
-)
+# %%
+page.other_faults(audit)
 
 # %% [markdown]
 # ## Cleaning, by group
@@ -177,25 +106,18 @@ table(
 # simpler for that reason alone. We count what is removed from each recording, and average over each person's.
 
 # %%
-OPTIONS = {"interference": True, "bursts": True}
+REMOVE = {"interference": True, "bursts": True}
 cohorts = {}
 for condition in ("EC", "EO"):
-    with suppress(CannotRun):  # too few people have this condition
-        needs = {"conditions": (condition,), "seconds": 10, "at_least": 10, "max_groups": 3}
-        cohorts[condition] = study.cohort(**needs, **OPTIONS)
-parts = [study.cleaning_table(cohort, **OPTIONS) for cohort in cohorts.values()]
+    with suppress(CannotRun):  # skip a condition that too few people have
+        cohorts[condition] = study.cohort(
+            conditions=(condition,), seconds=10, at_least=10, max_groups=3, **REMOVE
+        )
 
-# %% tags=["remove-input"]
-if parts:
-    removed = pd.concat(parts)
-    removed_by_group(removed)
+if cohorts:
+    removed = pd.concat([study.cleaning_table(cohort, **REMOVE) for cohort in cohorts.values()])
     people = removed.groupby("person").agg({"group": "first", "carried": "any"})
-    counts = people.groupby("group").carried.agg(["sum", "size"])
-    say(
-        "A recording *carried* interference if a line from 2 to 45 Hz held half of the power at its frequency. "
-        + ("That holds for a recording of **{counts}**." if people.carried.any() else "None did."),
-        counts=listed([f"{k} of {n} people in {group}" for group, (k, n) in counts.iterrows()]),
-    )
+    page.what_was_removed(removed, people)
 else:
     say("Too few people have usable recordings for cleaning to be compared.")
 
@@ -204,37 +126,22 @@ else:
 #
 # Only the public data set's signal is ever shown. [Look at an EEG](lessons/eeg.ipynb) has more of it.
 
+# %%
+CLEANINGS = {"before": Cleaning(1, 45, ica=False), "after": Cleaning(1, 45, ica=False, **REMOVE)}
 
-# %% tags=["remove-input"]
+
 def ten_seconds(signal, start):
+    """Ten seconds of every channel, from `start` seconds on."""
     first = round(start * signal.sfreq)
     cut = signal.stretches[0][:, first : first + round(10 * signal.sfreq)]
     return {"microvolts": cut.astype(np.float16), "sfreq": signal.sfreq}
 
 
 if study.dataset.published == "mumtaz" and "EC" in cohorts and "H S28" in cohorts["EC"].people:
-    one = cohorts["EC"].keep(cohorts["EC"].people == "H S28")
-    before, after = (
-        study.extract(ten_seconds, one, Cleaning(1, 45, ica=False, **how), start=60)[0]
-        for how in ({}, OPTIONS)
-    )
-    row, length = (
-        (before["microvolts"] - after["microvolts"]).std(axis=1).argmax(),
-        round(4 * before["sfreq"]),
-    )
-    fig, axes = viz.panels(
-        ["As recorded", "Interference removed"], columns=1, height=1.5, sharex=True, sharey=True
-    )
-    for ax, own in zip(axes, (before, after), strict=True):
-        ax.plot(np.arange(length) / own["sfreq"], own["microvolts"][row, :length], linewidth=0.8)
-        ax.set(ylabel=f"{one.channels[row]} (µV)")
-    axes[1].set_xlabel("Time (s)")
-    figure(
-        fig,
-        "The interference in the file H S28 EC, at the electrode where it is largest, filtered from 1 to 45 Hz. Above, a "
-        "regular wave hides the EEG. The signal is from Wajid Mumtaz's data, CC BY 4.0.",
-        "Four seconds of one channel: a regular sawtooth above, and irregular EEG below.",
-    )
+    example = cohorts["EC"].keep(cohorts["EC"].people == "H S28")
+    before = study.extract(ten_seconds, example, CLEANINGS["before"], start=60)[0]
+    after = study.extract(ten_seconds, example, CLEANINGS["after"], start=60)[0]
+    page.interference_example(before, after, example.channels)
 
 # %% [markdown]
 # ### Before and after
@@ -245,46 +152,39 @@ if study.dataset.published == "mumtaz" and "EC" in cohorts and "H S28" in cohort
 
 # %%
 def fine_spectrum(signal, freqs):
+    """The channels' mean spectrum in dB. Each unbroken stretch of signal counts by its length."""
     lengths = np.array([stretch.shape[1] for stretch in signal.stretches])
-    full = round(8 * signal.sfreq)
-    size = min(full, lengths.max())  # some recordings come as short epochs
-    long = [stretch for stretch in signal.stretches if stretch.shape[1] >= size]
-    grids, densities = zip(
-        *(welch(x, signal.sfreq, nperseg=size, nfft=full) for x in long), strict=True
+    eight_seconds = round(8 * signal.sfreq)
+    window = min(eight_seconds, lengths.max())  # some recordings come as short epochs
+    long_enough = [stretch for stretch in signal.stretches if stretch.shape[1] >= window]
+    grids, densities = zip(  # welch gives each stretch its frequencies and their power
+        *(welch(x, signal.sfreq, nperseg=window, nfft=eight_seconds) for x in long_enough),
+        strict=True,
     )
-    density = np.average(densities, axis=0, weights=lengths[lengths >= size]).mean(axis=0)
+    density = np.average(densities, axis=0, weights=lengths[lengths >= window]).mean(axis=0)
     return {"dB": np.interp(freqs, grids[0], 10 * np.log10(density)).astype(np.float16)}
 
 
-# %%
-STAGES = {"before": Cleaning(1, 45, ica=False), "after": Cleaning(1, 45, ica=False, **OPTIONS)}
-top = min([45, *(0.45 * cohort.sfreq for cohort in cohorts.values())])
-freqs = np.arange(2 * 8, top * 8 + 1) / 8
-levels = {}
-for (stage, cleaning), (condition, cohort) in product(STAGES.items(), cohorts.items()):
-    found = study.extract(fine_spectrum, cohort, cleaning, condition, freqs=freqs)
-    levels[stage, condition] = pd.DataFrame([own["dB"] for own in found], cohort.people, freqs)
+# %% [markdown]
+# `study.extract` runs that on everyone. `levels` gets a row for each stage, condition and person, and a column for
+# each frequency.
 
-# %% tags=["remove-input"]
-if parts:
-    levels = pd.concat(levels, names=["stage", "condition", "person"])
-    present = [group for group in groups if group in set(people.group)]
-    panels = list(product(present, STAGES))
-    titles = [f"{group}, {stage}" for group, stage in panels]
-    fig, axes = viz.panels(titles, columns=2, height=2.4, sharex=True, sharey=True)
-    for ax, (group, stage) in zip(axes, panels, strict=True):
-        own = levels.loc[stage].query("person in @people.index[@people.group == @group]")
-        ax.plot(freqs, own.T, color=viz.group_colors(groups)[group], linewidth=0.4, alpha=0.5)
-        ax.plot(freqs, own.median(), color="black", linewidth=1.2, label="Median")
-        ax.set(xlabel="Frequency (Hz)", ylabel="Power (dB re 1 µV²/Hz)", xlim=freqs[[0, -1]])
-        ax.label_outer()
-    figure(
-        fig,
-        "Each recording's spectrum, averaged over its channels, before and after lines and bursts are removed. "
-        "Interference shows as needles, and a burst lifts a whole curve. The slope of an amplifier's filter stays. "
-        "A peak near 10 Hz can shrink, since a line at 5 to 6 Hz has a harmonic there.",
-        "Power spectra of every recording, with a row for each group and columns for before and after removal.",
-    )
+# %%
+highest = 45  # Hz
+for cohort in cohorts.values():
+    highest = min(highest, 0.45 * cohort.sfreq)  # a low sampling rate holds less
+freqs = np.arange(2 * 8, highest * 8 + 1) / 8
+
+tables = {}
+for stage, cleaning in CLEANINGS.items():
+    for condition, cohort in cohorts.items():
+        measured = study.extract(fine_spectrum, cohort, cleaning, condition, freqs=freqs)
+        decibels = [person["dB"] for person in measured]
+        tables[stage, condition] = pd.DataFrame(decibels, index=cohort.people, columns=freqs)
+
+if cohorts:
+    levels = pd.concat(tables, names=["stage", "condition", "person"])
+    page.before_and_after(levels, people, groups)
 
 # %% [markdown]
 # ### Does removal leave a mark?
@@ -295,75 +195,43 @@ if parts:
 # a group, those who carried interference from those who did not; and one group from another.
 
 # %%
-contrasts = {}
-if parts:
+contrasts = {}  # each is True for the people on one side, and False for those on the other
+if cohorts:
+    present = [group for group in groups if group in set(people.group)]
     for group in present:
-        contrasts[f"{group}: with against without interference"] = people.carried[
-            people.group == group
-        ]
+        members = people[people.group == group]
+        contrasts[f"{group}: with against without interference"] = members.carried
     for group in present[1:]:
-        pair, name = people[people.group.isin([present[0], group])], f"{group} against {present[0]}"
+        name = f"{group} against {present[0]}"
+        pair = people[people.group.isin([present[0], group])]
         contrasts[name] = pair.group == group
         if pair.carried.any():
             contrasts[f"{name}, both without interference"] = pair.group[~pair.carried] == group
-    fine = fine_structure(levels).groupby(["stage", "person"]).mean()
-traces = {
-    (stage, name): compare_traces(fine.loc[stage].loc[marked.index], marked.to_numpy(), seed)
-    for stage, (name, marked) in product(STAGES, contrasts.items())
-    if min(marked.sum(), (~marked).sum()) >= 5
-}
 
-# %% tags=["remove-input"]
-if traces:
-    before, after = (pd.concat(traces).loc[stage] for stage in STAGES)
-    after = after.assign(holm=multipletests(after.p, method="holm")[1])
-    columns = {
-        "People compared": [
-            f"{name} ({contrasts[name].sum()} and {(~contrasts[name]).sum()})"
-            * (trace == "tallest peak")
-            for name, trace in after.index
-        ],
-        "Trace": [
-            trace.capitalize() + ("" if np.isnan(hz) else f", {hz:.1f} Hz")
-            for (_, trace), hz in after.hz.items()
-        ],
-        "Medians (dB)": [f"{row.marked:.2f} and {row.others:.2f}" for row in after.itertuples()],
-        "AUC": after.auc,
-        "AUC before": before.auc,
-        "p": after.p,
-        "Corrected p": after.holm,
-    }
-    table(
-        pd.DataFrame(columns).reset_index(drop=True),
-        "What is left after removal. An AUC of 0.5 tells nobody apart. The best frequency is sought anew before and "
-        "after; its p allows for the search, and its AUC is flattered. Holm's correction covers the table.",
-        formats={"AUC": ".2f", "AUC before": ".2f", "p": "p", "Corrected p": "p"},
-    )
+# %% [markdown]
+# A contrast needs five people on each side. Holm's correction allows for the number of tests.
 
-# %% tags=["remove-input"]
-if traces:
-    marks = after[after.holm < 0.05]
-    say(
-        "**After removal, narrow traces still tell people apart** in {k} of these {n} tests (corrected p < 0.05): "
-        "{which}. Their medians lie at most {gap:.1f} dB apart. The test cannot say whether removal left a trace, or "
-        "the equipment or the people put it there."
-        if len(marks)
-        else "**After removal, none of these {n} tests tells the people apart** (corrected p < 0.05). Uncorrected, "
-        "p < 0.05 holds for {raw}. With so few people, a faint mark could be missed.",
-        raw=(after.p < 0.05).sum() or "none",
-        k=len(marks),
-        n=len(after),
-        which="; ".join(f"{name} ({trace})" for name, trace in marks.index),
-        gap=(marks.marked - marks.others).abs().max(),
-    )
-    say(
-        "Before removal, {k} of the same tests told them apart. The tests look for narrow traces in the channels' "
-        "mean spectrum, and not for broad changes, scalp patterns or phase. They skip 7 to 13 Hz, where a harmonic is "
-        "hard to tell from alpha: removal may leave a line there, or take some alpha with it.",
-        k=multipletests(before.p, method="holm")[0].sum() or "none",
-    )
-if untested := [name for name in contrasts if ("after", name) not in traces]:
-    say("Not tested, for want of five people on each side: {names}.", names="; ".join(untested))
+# %%
+testable = {}
+for name, marked in contrasts.items():
+    if marked.sum() >= 5 and (~marked).sum() >= 5:
+        testable[name] = marked
+
+
+def trace_tests(stage):
+    """The three tests of each contrast, "before" or "after" removal."""
+    fine = fine_structure(levels.loc[stage]).groupby("person").mean()
+    by_contrast = {}
+    for name, marked in testable.items():
+        by_contrast[name] = compare_traces(fine.loc[marked.index], marked.to_numpy(), seed)
+    tests = pd.concat(by_contrast)
+    tests["holm"] = multipletests(tests.p, method="holm")[1]
+    return tests
+
+
+if testable:
+    page.traces(trace_tests("before"), trace_tests("after"), testable)
+page.untested(contrasts, testable)
 
 # %% [markdown]
 # ## How the groups were recorded
@@ -371,7 +239,7 @@ if untested := [name for name in contrasts if ("after", name) not in traces]:
 # A file's channel count and sampling rate show something of the equipment behind it. We call each combination a
 # *set-up*. In a sound design, each set-up records the groups in the same proportions.
 
-# %% tags=["remove-input"]
+# %%
 set_ups = pd.crosstab(recordings["set-up"], recordings.group)
 table(set_ups.rename_axis("Set-up"), "Recordings by set-up and group")
 
@@ -379,59 +247,8 @@ table(set_ups.rename_axis("Set-up"), "Recordings by set-up and group")
 # A header may say anything about filters, but a spectrum shows them. The brain gives a smooth slope and a bump at
 # alpha. A filter gives a cliff at either end, and interference gives a needle.
 
-
-# %% tags=["remove-input"]
-def frequency_axis(ax, freqs):
-    for low, high in audit.equipment_bands:
-        ax.axvspan(low, high, color="0.92", linewidth=0, zorder=0)
-    ax.set(xscale="log", xticks=[0.5, 1, 2, 5, 10, 20, 30, 50, 100], xlabel="Frequency (Hz)")
-    ax.set_xlim(freqs.min(), freqs.max())
-    ax.xaxis.set_major_formatter("{x:g}")
-
-
-# %% tags=["remove-input"]
-power = audit.spectra.loc[:, 0.5:100.0].melt(var_name="Hz", value_name="dB", ignore_index=False)
-power = power.dropna().join(audit.people).reset_index(names="who").astype({"Hz": float})
-palettes = {"group": viz.group_colors(groups)}
-if len(common := audit.people["set-up"].value_counts()) > 1:
-    palettes["set-up"] = dict(zip(common.index, ["C0", "C3", "C4", "C2", "C1"], strict=False))
-bands = ", ".join(f"{low:g} to {high:g} Hz" for low, high in audit.equipment_bands)
-
-# %% tags=["remove-input"]
-fig, axes = viz.panels([f"By {column}" for column in palettes], columns=1, height=2.85, sharey=True)
-for ax, (column, palette) in zip(axes, palettes.items(), strict=True):
-    for name, colour in palette.items():
-        if len(own := power[power[column] == name]):
-            lines = {"x": "Hz", "y": "dB", "color": colour, "errorbar": None, "ax": ax}
-            sns.lineplot(own, **lines, units="who", estimator=None, linewidth=0.4, alpha=0.3)
-            label = f" {name} (n = {own.who.nunique()})"
-            sns.lineplot(own, **lines, estimator="median", linewidth=2, zorder=3, label=label)
-    frequency_axis(ax, power.Hz)
-    ax.set_ylabel("Power (dB re 1 µV²/Hz)")
-    ax.legend(loc="lower center")
-figure(
-    fig,
-    "Each person's spectrum before any cleaning, with the medians in bold. Compare the two ends. "
-    + (
-        "Grey marks the bands in which the groups differ as equipment could make them."
-        if bands
-        else ""
-    ),
-    "Power spectra of every person on a logarithmic frequency axis, coloured by group and by set-up.",
-)
-
-# %% tags=["remove-input"]
-say(
-    "The audit marks a band if, outside 2 to 30 Hz, the groups' median levels lie 6 dB apart, or if one group more "
-    "often has a narrow line outside the alpha band (both at p < 0.01). "
-    + (
-        "It marks **{bands}**. The cause may be the equipment or the people: a spectrum alone cannot say which. A "
-        "claim that rests on such a band is marked with †."
-        if bands
-        else "It marks none."
-    ),
-    bands=bands,
-)
+# %%
+page.raw_spectra(audit, groups)
 
 # %% [markdown]
 # ## What circumstances alone predict
@@ -441,58 +258,8 @@ say(
 # three powers are taken relative to 2 to 30 Hz. Each fact that varies gets the simplest classifier, a threshold, and all
 # together get a logistic regression. Both are scored on people whom they have not seen, in five folds.
 
-
-# %% tags=["remove-input"]
-def points(ax, place, values, group):
-    x = place + np.random.default_rng(0).uniform(-0.33, 0.33, len(values))
-    # A legend would hide a name that starts with "_".
-    palette = viz.group_colors([f" {name}" for name in groups])
-    colours = {"hue": " " + group, "hue_order": list(palette), "palette": palette}
-    sns.scatterplot(x=x, y=values, **colours, s=14, alpha=0.7, lw=0, ax=ax)
-    ax.get_legend().remove()
-
-
-# %% tags=["remove-input"]
-UNITS = {"sampling rate": "Hz", "mains power": "dB", "low edge": "dB", "high edge": "dB"}
-if varying := [name for name in audit.circumstances if name in circumstances]:
-    titles = [f"{circumstances[name]:.0%}" for name in varying]
-    fig, axes = viz.panels(titles, width=min(7.5, 1 + 1.6 * len(varying)))
-    for ax, name in zip(axes, varying, strict=True):
-        points(ax, y, audit.circumstances[name], audit.people.group)
-        ax.set(xticks=[], ylabel=name.capitalize() + (f" ({UNITS[name]})" if name in UNITS else ""))
-        if name not in UNITS:
-            ax.locator_params(axis="y", nbins=5, integer=True)
-        if name == "month":
-            ax.yaxis.set_major_formatter(
-                lambda year, _: f"{round(year * 12) // 12}-{round(year * 12) % 12 + 1:02}"
-            )
-    figure(
-        fig,
-        "Each person on each circumstance that varies. Above each panel is the accuracy that it gives alone.",
-        "People as points by group, for each circumstance of recording.",
-    )
-
-# %% tags=["remove-input"]
-if circumstances:
-    table(
-        pd.Series(circumstances)
-        .rename(str.capitalize)
-        .rename_axis("Circumstance")
-        .to_frame("Accuracy"),
-        f"Held-out accuracy with its 95% interval. Guessing the largest group scores {alone.chance:.0%}.",
-    )
-    say(
-        "The edges can also carry the person: sweat and eye movements at the low one, and muscle at the high one."
-    )
-else:
-    say("This needs two groups of five people, and a circumstance that varies among them.")
-if audit.unchecked:
-    say(
-        "**The audit could not check {unchecked}**, so the groups may differ there unseen. A circumstance must be "
-        "known for most of each group. One date or one channel count for everyone shows nothing either, since "
-        "anonymising or exporting the files can do that.",
-        unchecked=listed(audit.unchecked),
-    )
+# %%
+page.circumstances_alone(audit, circumstances, groups)
 
 # %% [markdown]
 # ## The papers on 2 to 30 Hz
@@ -503,59 +270,8 @@ if audit.unchecked:
 # recordings. Each chapter's table of variants gives the change with its interval.
 
 # %%
-runs = results.accuracies
-both = {
-    paper: {"leak_free": run["leak_free"], "2 to 30 Hz": run["band_limited"]}
-    for paper, run in runs.items()
-    if "band_limited" in run
-}
-
-# %% tags=["remove-input"]
-if both:
-    fig, (ax,) = viz.panels(height=1.1 + 0.45 * len(both))
-    viz.scores(ax, both, "Leak-free accuracy, with 95% interval")
-    ax.lines[0].set_label("The paper's passband")  # both are leak-free
-    ax.lines[1].set_marker("^")
-    if alone:
-        ax.axvline(
-            alone.value, color="0.3", linestyle="--", linewidth=1, label="Circumstances alone"
-        )
-    figure(
-        fig,
-        "Each paper's headline analysis on its own passband and on 2 to 30 Hz. The papers keep different people, so "
-        "compare within a row.",
-        "Leak-free accuracy of each paper on its own passband and on 2 to 30 Hz, with intervals.",
-    )
-
-# %% tags=["remove-input"]
-if both:
-    rows = pd.DataFrame(both).T.rename(columns={"leak_free": "Its passband"})
-    rows["Change (points)"] = [
-        100 * (narrow.value - wide.value) for wide, narrow in rows.to_numpy()
-    ]
-    table(rows, "Leak-free accuracy, with its 95% interval", formats={"Change (points)": "+.1f"})
-    if any(f"{wide}" == f"{narrow}" for wide, narrow, _ in rows.to_numpy()):
-        say("A headline analysis that lies within 2 to 30 Hz already does not change.")
-if not runs:
-    say("No paper has run on these data.")
-elif lacking := [paper for paper in runs if paper not in both]:
-    why = " The budget `quick` skips the variants." * (study.budget == "quick")
-    say("Not repeated on this band: {papers}." + why, papers=listed(lacking))
-
-# %% tags=["remove-input"]
-for low, high in audit.equipment_bands if both else []:
-    if low < 30 and high > 2 and (line := audit.has_line(max(low, 2), min(high, 30))).any():
-        counts = line.groupby(audit.people.group).agg(["sum", "size"])
-        say(
-            "**Not every difference between the groups lies outside this band.** Before cleaning, a narrow line between "
-            "{low:g} and {high:g} Hz stands 10 dB or more above the spectrum in {counts}. The band lets it through, "
-            "so only the [removal of interference](#before-and-after) keeps it from the analyses.",
-            low=low,
-            high=high,
-            counts=" and ".join(
-                f"{k} of {n} people in {group}" for group, (k, n) in counts.iterrows()
-            ),
-        )
+results = load_results(study)  # what the papers' chapters found
+page.narrow_band(study, results.accuracies, circumstances)
 
 # %% [markdown]
 # ## People on the other group's set-up
@@ -564,27 +280,25 @@ for low, high in audit.equipment_bands if both else []:
 # gets them right as often as anyone else. One that reads the equipment gets them wrong more often.
 
 # %%
-usual = recordings.groupby("group")["set-up"].agg(lambda own: own.mode().iloc[0])
-recordings["crossed"] = recordings["set-up"].isin(usual) & (
-    recordings["set-up"] != recordings.group.map(usual)
-)
+usual = recordings.groupby("group")["set-up"].agg(lambda set_ups: set_ups.mode().iloc[0])
+usual_for_some_group = recordings["set-up"].isin(usual)
+usual_for_its_group = recordings["set-up"] == recordings.group.map(usual)
+recordings["crossed"] = usual_for_some_group & ~usual_for_its_group
 
 # %% [markdown]
 # A person's two conditions may come from different set-ups, so we count the recordings that each paper's headline reads.
 
-
 # %%
-def correct_by_person(paper):
+correct = {}  # for each paper that has such people: each person's share of correct predictions
+for paper, shares in results.correct.items():
     conditions = results.headlines[paper].get("condition", "")
     read = recordings[[condition in conditions for condition in recordings.condition]]
-    people = (read if len(read) else recordings).groupby("person")
-    return results.correct[paper].join(
-        people.agg({"group": "first", "crossed": "any"}), how="inner"
-    )
-
-
-correct = {paper_name(paper): correct_by_person(paper) for paper in results.correct}
-correct = {paper: people for paper, people in correct.items() if people.crossed.any()}
+    if read.empty:  # the paper does not say which it reads
+        read = recordings
+    by_person = read.groupby("person").agg({"group": "first", "crossed": "any"})
+    analysed = shares.join(by_person, how="inner")
+    if analysed.crossed.any():
+        correct[paper_name(paper)] = analysed
 
 # %% [markdown]
 # A classifier may simply be better at one group, and the exceptions may come mostly from the other. So we compare them
@@ -592,149 +306,41 @@ correct = {paper: people for paper, people in correct.items() if people.crossed.
 
 
 # %%
-def against_own_groups(people, run):
-    rng, draws = np.random.default_rng(seed), np.zeros(2000)
-    for _, own in people.groupby("group"):
-        shuffled = rng.permuted(np.tile(own[run], (len(draws), 1)), axis=1)
-        draws += shuffled[:, : own.crossed.sum()].sum(axis=1) / people.crossed.sum()
-    observed = people[run][people.crossed].mean()
-    return observed, draws.mean(), (1 + (draws <= observed + 1e-9).sum()) / (1 + len(draws))
+def against_own_groups(analysed, run, draws=2000):
+    """The exceptions' share of correct predictions, the mean share of drawn people, and a p value."""
+    rng = np.random.default_rng(seed)
+    drawn = np.zeros(draws)
+    for _, members in analysed.groupby("group"):
+        shuffled = rng.permuted(np.tile(members[run], (draws, 1)), axis=1)  # a row a draw
+        drawn += shuffled[:, : members.crossed.sum()].sum(axis=1) / analysed.crossed.sum()
+    observed = analysed[run][analysed.crossed].mean()
+    as_bad = (drawn <= observed + 1e-9).sum()
+    return observed, drawn.mean(), (1 + as_bad) / (1 + draws)
 
 
-# %% tags=["remove-input"]
-RUNS = {"leak_free": "its passband", "band_limited": "2 to 30 Hz"}
+# %% [markdown]
+# We do that for each paper's leak-free run, and for the same on 2 to 30 Hz.
 
+# %%
+rows = []
+for paper, analysed in correct.items():
+    for run in ("leak_free", "band_limited"):
+        if run in analysed:
+            observed, expected, p = against_own_groups(analysed, run)
+            rows.append([paper, run, analysed.crossed.sum(), observed, expected, p])
+crossed_tests = pd.DataFrame(rows, columns=["paper", "run", "people", "observed", "expected", "p"])
 
-def draw_crossed(ax, people, run):
-    side = people.crossed.astype(int)
-    points(ax, side, people[run], people.group)
-    means = people[run].groupby(side).mean()
-    ax.hlines(means, means.index - 0.4, means.index + 0.4, color="black", linewidth=1.3)
-
-
-def label_crossed(ax, run):
-    ax.set_xticks([0, 1], ["usual\nset-up", "another\ngroup's"])
-    ax.set(xlim=(-0.5, 1.5), ylim=(-0.05, 1.05), xlabel="", ylabel=f"Correct, on {RUNS[run]}")
-    viz.percent(ax.yaxis)
-    ax.label_outer()
-
-
-# %% tags=["remove-input"]
 if correct:
-    ran = [run for run in RUNS if any(run in people for people in correct.values())]
-    titles = [paper * (run == ran[0]) for run, paper in product(ran, correct)]
-    fig, axes = viz.panels(titles, columns=len(correct), height=2.2)
-    for ax, (run, people) in zip(axes, product(ran, correct.values()), strict=True):
-        if run in people:
-            draw_crossed(ax, people, run)
-        else:
-            ax.text(0.5, 0.5, "not run", color="0.4", ha="center", transform=ax.transAxes)
-        label_crossed(ax, run)
-    figure(
-        fig,
-        "Each point is a person, and each line a mean: the share of their held-out predictions that were correct. "
-        "The two sides of a panel can also differ because they hold the groups in other shares; the table allows for that.",
-        "Share of correct predictions for each person, on their group's usual set-up and on another group's, by paper.",
-    )
-elif usual.nunique() == 1:
-    say("Here the groups share their usual set-up, so there are no such people.")
-elif not recordings.crossed.any():
-    say(
-        "Here **nobody** was recorded on another group's set-up. No analysis of these data can tell the two apart."
-    )
+    page.crossed_people(correct, groups)
+    page.crossed_tests(crossed_tests, correct)
 else:
-    say("No paper that ran on these data analyses such a person.")
-
-# %% tags=["remove-input"]
-shares = pd.DataFrame(
-    [
-        (paper, band, people.crossed.sum(), *against_own_groups(people, run))
-        for paper, people in correct.items()
-        for run, band in RUNS.items()
-        if run in people
-    ],
-    columns=["Paper", "Band", "People", "Correct", "Expected", "p"],
-)
-worse, narrow = ((shares.p[shares.Band == band] < 0.05).sum() for band in RUNS.values())
-
-# %% tags=["remove-input"]
-if correct:
-    table(
-        shares,
-        "People on another group's set-up: their correct predictions, beside those of people drawn from their groups",
-        formats={"Correct": ".0%", "Expected": ".0%", "p": "p"},
-    )
-    say(
-        "People on another group's set-up are classified worse than expected (p < 0.05) by **{wide} of {n}** headline "
-        "analyses on their own passbands"
-        + ", and by **{narrow} of {repeated}** on 2 to 30 Hz" * ("band_limited" in ran)
-        + ". Such people are few, and the analyses share them, so these are not independent tests.",
-        wide=worse,
-        narrow=narrow,
-        n=len(correct),
-        repeated=sum("band_limited" in people for people in correct.values()),
-    )
-
-# %% tags=["remove-input"]
-if correct:
-    everyone = (
-        pd.concat(correct, names=["paper", "Person"])
-        .reset_index()
-        .rename(columns={"group": "Group"})
-    )
-    each = everyone[everyone.crossed].pivot(
-        index=["Person", "Group"], columns="paper", values="leak_free"
-    )
-    table(each, "Each of those people, on each paper's own passband", formats=".0%", folded=True)
+    page.nobody_crossed(recordings, usual)
 
 # %% [markdown]
 # ## What an accuracy here can and cannot mean
 
-# %% tags=["remove-input"]
-evidence = ""
-if alone and runs:
-    evidence += (
-        "Circumstances alone reach {alone:.0%}, and the leak-free interval lies wholly above that for **{above} of "
-        "{n}** headline analyses. "
-    )
-if worse:
-    least = shares.p[shares.Band == RUNS["leak_free"]].min()
-    evidence += (
-        f"{worse} of {len(correct)} did worse than expected on the few people from another group's set-up "
-        f"(smallest p = {least:.3f}, or {min(1, least * len(correct)):.2f} after Bonferroni's correction). "
-    )
-
-# %% tags=["remove-input"]
-if study.dataset.simulated:
-    say(
-        "These recordings are simulated. An accuracy shows whether the code finds what was planted, and nothing more."
-    )
-elif confounded:
-    say(
-        "**It can** show that a paper's recipe runs, whether it gives the reported number on these files, and how much "
-        "of that number a leak explains.\n\n"
-        "**It cannot** show that the recipe detects the condition that names the groups. Group and recording {go} "
-        "together here, so a classifier that knew nothing of the brain {could} score well. "
-        + evidence
-        + "None of this shows that the groups' brains are alike: these data cannot settle it either way.\n\n"
-        "**It would take** groups recorded on the same equipment, in the same months and in mixed order, and then a "
-        "test on people from another site.",
-        alone=alone,
-        go="go" if certain else "may go",
-        could="could" if certain else "might",
-        above=sum(run["leak_free"].low > alone.value for run in runs.values()) if alone else 0,
-        n=len(runs),
-    )
-else:
-    say(
-        "**It can** estimate, if it is leak-free, how well a recipe sorts further people who are recruited and recorded "
-        "as these were.\n\n"
-        "**It cannot** show that the condition itself is what it reads. The audit sees files, and not medication, "
-        "drowsiness, age or the hour of the day. Any of those may differ between the groups"
-        + ", and so may {unchecked}" * bool(audit.unchecked)
-        + ".\n\n**It would take** groups matched on all of that, and then a test on people from another site.",
-        unchecked=listed(audit.unchecked),
-    )
+# %%
+page.conclusion(study, results.accuracies, circumstances, crossed_tests)
 
 # %% [markdown]
 # In no case is it a diagnostic accuracy. A clinic's patients are not two chosen groups, and its question is seldom
@@ -751,18 +357,9 @@ relative = spectra.sub(spectra.loc[:, 2.0:30.0].mean(axis=1), axis=0)
 auc = ...  # a Series by frequency; pingouin.compute_effsize(patients, controls, eftype="CLES") gives one AUC
 
 # %% tags=["hide-cell"]
-auc = relative.apply(lambda own: pg.compute_effsize(own[y > 0], own[y == 0], eftype="CLES"))
+auc = relative.apply(lambda power: pg.compute_effsize(power[y > 0], power[y == 0], eftype="CLES"))
 best = (auc - 0.5).abs().idxmax()
-
-fig, (ax,) = viz.panels(height=2.6)
-sns.lineplot(auc, ax=ax).set(ylim=(0, 1), ylabel="AUC")
-ax.axhline(0.5, color="0.3", linestyle="--", linewidth=1)
-frequency_axis(ax, auc.index)
-figure(
-    fig,
-    "The AUC of each frequency alone. Above 0.5 the controls have less power, and below it more.",
-    "The area under the ROC curve against frequency.",
-)
+page.auc_by_frequency(auc, audit)
 say(
     "The groups lie farthest apart at {best:g} Hz, with an AUC of {auc:.2f}. As the best of {n} frequencies, that is "
     "flattered. Resting rhythms lie between about 2 and 30 Hz; a peak outside them needs another explanation first.",
@@ -783,7 +380,8 @@ check(auc, {
 
 # %% tags=["exercise"]
 set_up = audit.people["set-up"].to_numpy()
-same = (set_up[:, None] == set_up) & ~np.eye(len(y), dtype=bool)
+same = set_up[:, None] == set_up  # a row and a column a person: True if they share a set-up
+np.fill_diagonal(same, False)
 votes = ...  # a row a person: how many of the others on their set-up are in each group
 
 # %% tags=["hide-cell"]
@@ -832,5 +430,5 @@ check(low, {
 # %% [markdown]
 # ## How this page was made
 
-# %% tags=["remove-input"]
+# %%
 study.finish()
