@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from eegrepro.arrays import Array, FloatArray
 from eegrepro.errors import InputError
+from eegrepro.features.inputs import as_array
 
 _ALL_BITS = np.uint32(0xFFFFFFFF)
 
@@ -36,6 +37,7 @@ def lempel_ziv(x: ArrayLike, *, normalize: bool = True) -> FloatArray:
     >>> int(lempel_ziv(bits, normalize=False)), float(lempel_ziv(bits))
     (6, 1.5)
     """
+    x = as_array("x", x)
     if np.iscomplexobj(x):
         raise InputError("lempel_ziv needs real numbers, and x is complex.")
     values = np.asarray(x, dtype=np.float64)

@@ -1,6 +1,6 @@
 """The phase lag index as a feature table: a row for each window, a column for each edge and band."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
@@ -11,6 +11,7 @@ import pandas as pd
 from eegrepro.arrays import FloatArray, IntArray
 from eegrepro.data.signal import Signal
 from eegrepro.errors import InputError
+from eegrepro.preprocessing.band_edges import Bands, band_names
 
 
 def long_stretches(signal: Signal, seconds: float) -> Signal:
@@ -22,8 +23,8 @@ def long_stretches(signal: Signal, seconds: float) -> Signal:
     2.5
     """
     size = round(seconds * signal.sfreq)
-    kept = tuple(part for part in signal.stretches if part.shape[-1] >= size)
-    return replace(signal, stretches=kept)
+    long_enough = tuple(part for part in signal.stretches if part.shape[-1] >= size)
+    return replace(signal, stretches=long_enough)
 
 
 def window_stretches(signal: Signal, seconds: float) -> IntArray:
@@ -70,7 +71,7 @@ def merged_pli(sums: IntArray, stretch: IntArray, samples: int, merge: int) -> F
 
 
 def edge_table(
-    channels: Sequence[str], bands: Iterable[str], regions: Mapping[str, Sequence[str]]
+    channels: Sequence[str], bands: Bands, regions: Mapping[str, Sequence[str]]
 ) -> pd.DataFrame:
     """What each feature is: a row for each band and pair of channels, in the order of `phase_lag_sums`.
 
@@ -90,7 +91,7 @@ def edge_table(
     rows: dict[str, dict[str, Any]] = {
         f"{band} {first}-{second}": {"band": band, "first": first, "second": second}
         | {region: first in members or second in members for region, members in regions.items()}
-        for band in bands
+        for band in band_names(bands)
         for first, second in combinations(channels, 2)
     }
     return pd.DataFrame.from_dict(rows, orient="index")

@@ -7,6 +7,7 @@ from numba import njit
 
 from eegrepro.arrays import Array, FloatArray, IntArray
 from eegrepro.errors import InputError
+from eegrepro.features.inputs import as_array
 
 # A residual below this share of the profile's energy has lost too many digits to cancellation.
 _TRUSTED_SHARE = 1e-7
@@ -63,7 +64,7 @@ def fluctuations(x: Array, scales: Sequence[int] | IntArray) -> FloatArray:
 
 
 def _squared_fluctuations(x: Array, scales: Array) -> FloatArray:
-    x = np.asarray(x)
+    x = as_array("x", x)
     if x.ndim == 0 or x.dtype.kind not in "fiub":
         raise InputError(
             f"x must be real series of shape (..., n_times), but is {x.dtype}, {x.shape}."

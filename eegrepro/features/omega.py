@@ -1,13 +1,13 @@
 """Omega complexity: how many independent spatial patterns a set of channels holds."""
 
-from collections.abc import Iterable
-
 import numpy as np
 from scipy import fft, special
 from scipy.signal import get_window
 
 from eegrepro.arrays import FloatArray
 from eegrepro.errors import InputError
+from eegrepro.features.inputs import as_array
+from eegrepro.preprocessing.band_edges import Bands, as_bands
 
 
 def omega_complexity(epochs: FloatArray, sfreq: float) -> tuple[FloatArray, FloatArray]:
@@ -42,7 +42,7 @@ def omega_complexity(epochs: FloatArray, sfreq: float) -> tuple[FloatArray, Floa
     >>> omega_complexity(noise[:, [0, 0, 0]], 8)[1].round(1)
     array([1., 1., 1., 1., 1.])
     """
-    epochs = np.asarray(epochs, dtype=float)
+    epochs = as_array("epochs", epochs).astype(float, copy=False)
     if epochs.ndim != 3 or epochs.size == 0 or epochs.shape[-1] < 2:
         raise InputError(
             f"epochs must have shape (n_epochs, n_channels, n_times), not {epochs.shape}."
@@ -60,9 +60,7 @@ def omega_complexity(epochs: FloatArray, sfreq: float) -> tuple[FloatArray, Floa
     return fft.rfftfreq(n_times, 1 / sfreq), np.exp(special.entr(shares).sum(axis=1))
 
 
-def band_omega(
-    epochs: FloatArray, sfreq: float, bands: Iterable[tuple[float, float]]
-) -> FloatArray:
+def band_omega(epochs: FloatArray, sfreq: float, bands: Bands) -> FloatArray:
     """The mean of `omega_complexity` over the frequencies of each band, both limits included.
 
     Parameters
@@ -71,8 +69,8 @@ def band_omega(
         Signals in any unit.
     sfreq : float
         Sampling rate in Hz.
-    bands : pairs of float
-        Lower and upper limits in Hz.
+    bands
+        A dict of (low, high) in Hz, one such pair, a usual name such as "alpha", or a list of pairs and names.
 
     Examples
     --------
@@ -82,7 +80,7 @@ def band_omega(
     """
     freqs, omega = omega_complexity(epochs, sfreq)
     freqs, means = freqs.round(9), []
-    for low, high in bands:
+    for _, low, high in as_bands(bands):
         inside = (low <= freqs) & (freqs <= high)
         if high > sfreq / 2 or not inside.any():
             raise InputError(

@@ -6,6 +6,7 @@ from scipy.signal import hilbert
 
 from eegrepro.arrays import Array, BoolArray, ComplexArray, FloatArray, IntArray
 from eegrepro.errors import InputError
+from eegrepro.features.inputs import as_array
 
 # Lags below these (in radians) are rounding error. Without the allowance, a signal and a scaled
 # copy of it would lead and lag each other by turns.
@@ -29,7 +30,7 @@ def analytic_signal(x: FloatArray) -> ComplexArray:
     >>> np.angle(analytic_signal(np.array([1.0, 0.0, -1.0, 0.0])))[:2] / np.pi
     array([0. , 0.5])
     """
-    return hilbert(np.asarray(x, dtype=float))
+    return hilbert(as_array("x", x).astype(float, copy=False))
 
 
 def phase_locking_value(analytic: ComplexArray, mask: BoolArray | None = None) -> FloatArray:
@@ -165,7 +166,7 @@ def pair_matrix(pairs: Array) -> Array:
 
 
 def _checked(analytic: ComplexArray) -> ComplexArray:
-    analytic = np.asarray(analytic)
+    analytic = as_array("analytic", analytic)
     if not np.iscomplexobj(analytic):
         raise InputError(
             f"analytic must be complex, not {analytic.dtype}: take the Hilbert transform first."

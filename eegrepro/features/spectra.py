@@ -1,7 +1,5 @@
 """Power in frequency bands."""
 
-from collections.abc import Iterable, Mapping
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import rfft, rfftfreq
@@ -9,14 +7,14 @@ from scipy.signal import get_window
 
 from eegrepro.arrays import FloatArray
 from eegrepro.errors import InputError
-
-Band = tuple[float, float]
+from eegrepro.features.inputs import as_array
+from eegrepro.preprocessing.band_edges import Bands, as_bands
 
 
 def band_power(
     x: FloatArray,
     sfreq: float,
-    bands: Mapping[str, Band] | Iterable[Band],
+    bands: Bands,
     *,
     window: str = "hann",
     seconds: float | None = None,
@@ -27,8 +25,8 @@ def band_power(
     ----------
     x : array, shape (..., n_times)
         For microvolts, the power is in squared microvolts. Divide by a band's width for its mean density.
-    bands : dict or list of (low, high)
-        Edges in Hz.
+    bands
+        A dict of (low, high) in Hz, one such pair, a usual name such as "alpha", or a list of pairs and names.
     window : str
         The taper, by its SciPy name.
     seconds : float, optional
@@ -45,13 +43,14 @@ def band_power(
     >>> band_power(2 * np.sin(2 * np.pi * 10 * np.arange(1000) / 100), 100, [(4, 8), (8, 13)]).round(6)
     array([0., 2.])
     """
+    x = as_array("x", x)
     size = round(seconds * sfreq) if seconds else x.shape[-1]
     if not 2 <= size <= x.shape[-1]:
         raise InputError(
             f"band_power needs windows of 2 to {x.shape[-1]} samples (the length of x), not {size}."
         )
     freqs = rfftfreq(size, 1 / sfreq)
-    edges = np.array(list(bands.values() if isinstance(bands, Mapping) else bands), dtype=float)
+    edges = np.array([(band.low, band.high) for band in as_bands(bands)])
     # The nudge keeps a bin that lies on an edge from falling below it by rounding.
     inside = (freqs[:, None] + 1e-9 >= edges[:, 0]) & (freqs[:, None] + 1e-9 < edges[:, 1])
     for (low, high), filled in zip(edges, inside.any(axis=0), strict=True):

@@ -37,8 +37,8 @@ def taahc(maps: FloatArray, n_classes: int) -> FloatArray:
     Examples
     --------
     >>> a, b = np.array([3.0, -1, -1, -1]), np.array([0.0, 2, -1, -1])
-    >>> found = taahc(np.array([a, b, -2 * a, -b, 5 * a]), 2)
-    >>> np.allclose(found, [a / 12**0.5, b / 6**0.5])
+    >>> templates = taahc(np.array([a, b, -2 * a, -b, 5 * a]), 2)
+    >>> np.allclose(templates, [a / 12**0.5, b / 6**0.5])
     True
     """
     if np.ndim(maps) != 2 or np.shape(maps)[1] < 2:
@@ -102,12 +102,12 @@ def _agglomerate(maps: FloatArray, n_classes: int) -> IntArray:
 
 
 @njit(cache=True)
-def _nearest(one: FloatArray, table: FloatArray, fit: Array) -> int:
-    """The column, among the first `len(fit)` of `table`, with the largest absolute product with `one`."""
+def _nearest(scalp_map: FloatArray, table: FloatArray, fit: Array) -> int:
+    """The column, among the first `len(fit)` of `table`, with the largest absolute product with the map."""
     fit[:] = 0
-    for i in range(0, len(one), 4):
-        a, b = np.float32(one[i]), np.float32(one[i + 1])
-        c, d = np.float32(one[i + 2]), np.float32(one[i + 3])
+    for i in range(0, len(scalp_map), 4):
+        a, b = np.float32(scalp_map[i]), np.float32(scalp_map[i + 1])
+        c, d = np.float32(scalp_map[i + 2]), np.float32(scalp_map[i + 3])
         p, q, r, s = table[i], table[i + 1], table[i + 2], table[i + 3]
         for j in range(len(fit)):
             fit[j] += (a * p[j] + b * q[j]) + (c * r[j] + d * s[j])

@@ -139,7 +139,7 @@ def _reassign(
 ) -> None:
     """Relabel the maps. Few change class in a round, so only those update the classes' scatter matrices."""
     n_classes, n_channels = scatter.shape[1:3]
-    fits, one = np.empty((len(templates), _BLOCK)), np.empty(n_channels)
+    fits, scalp_map = np.empty((len(templates), _BLOCK)), np.empty(n_channels)
     best, strongest = np.empty(_BLOCK, np.int64), np.empty(_BLOCK)
     for b in range(len(blocks)):
         np.dot(templates, blocks[b], fits)
@@ -153,17 +153,17 @@ def _reassign(
             for i in range(_BLOCK):
                 if best[i] != known[i]:
                     for row in range(n_channels):
-                        one[row] = blocks[b, row, i]
+                        scalp_map[row] = blocks[b, row, i]
                     if known[i] >= 0:
-                        _add(scatter[start, known[i]], one, -1.0)
-                    _add(scatter[start, best[i]], one, 1.0)
+                        _add(scatter[start, known[i]], scalp_map, -1.0)
+                    _add(scatter[start, best[i]], scalp_map, 1.0)
                     known[i] = best[i]
 
 
 @njit(inline="always")
-def _add(scatter: FloatArray, one: FloatArray, sign: float) -> None:
+def _add(scatter: FloatArray, scalp_map: FloatArray, sign: float) -> None:
     """Add a map's outer product to the lower triangle, which is all that `eigh` reads."""
-    for row in range(len(one)):
-        weight = sign * one[row]
+    for row in range(len(scalp_map)):
+        weight = sign * scalp_map[row]
         for column in range(row + 1):
-            scatter[row, column] += weight * one[column]
+            scatter[row, column] += weight * scalp_map[column]

@@ -9,6 +9,7 @@ from scipy.signal import find_peaks
 
 from eegrepro.arrays import FloatArray, IntArray
 from eegrepro.errors import InputError
+from eegrepro.features.inputs import refuse_mne
 from eegrepro.microstates.peaks import global_field_power, samples_in, unit_maps
 
 
@@ -70,6 +71,7 @@ def nearest_peaks(samples: FloatArray, bounds: IntArray) -> IntArray:
 
 def join(segments: Iterable[FloatArray], n_channels: int) -> tuple[FloatArray, IntArray]:
     """All samples, average-referenced, as (n_times, n_channels), and the segments' bounds among them."""
+    refuse_mne("segments", segments)
     pieces = [np.asarray(segment, dtype=float) for segment in segments]
     if not pieces:
         raise InputError("segments is empty: there is no signal to fit the maps to.")
@@ -126,9 +128,9 @@ def _dissolve(labels: IntArray, fit: FloatArray, length: int) -> None:
 @njit(cache=True)
 def _next_best(fit: FloatArray, current: int) -> int:
     """The class ranked after `current`; after the worst comes the best again."""
-    found = -1
+    runner_up = -1
     for k in range(len(fit)):
         worse = fit[k] < fit[current] or (fit[k] == fit[current] and k > current)
-        if worse and (found < 0 or fit[k] > fit[found]):
-            found = k
-    return found if found >= 0 else int(fit.argmax())
+        if worse and (runner_up < 0 or fit[k] > fit[runner_up]):
+            runner_up = k
+    return runner_up if runner_up >= 0 else int(fit.argmax())

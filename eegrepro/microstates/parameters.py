@@ -46,8 +46,8 @@ def microstate_parameters(
     --------
     >>> maps = np.array([[1.0, -1.0, 0.0], [0.0, 1.0, -1.0]])
     >>> epoch = maps[[0, 1, 1, 1, 0, 0, 1]].T
-    >>> found = microstate_parameters([epoch], 100, maps)
-    >>> found["duration"], found["coverage"]
+    >>> classes = microstate_parameters([epoch], 100, maps)
+    >>> classes["duration"], classes["coverage"]
     (array([20., 30.]), array([0.4, 0.6]))
     """
     maps = unit_maps(maps)

@@ -7,6 +7,7 @@ from scipy.signal import find_peaks
 
 from eegrepro.arrays import FloatArray
 from eegrepro.errors import InputError
+from eegrepro.features.inputs import refuse_mne
 
 
 def global_field_power(maps: FloatArray) -> FloatArray:
@@ -72,13 +73,14 @@ def gfp_peaks(
     >>> gfp_peaks([epoch], 100, min_distance=0.03)
     array([[-3.,  3.]])
     """
+    refuse_mne("segments", segments)
     distance = max(1, samples_in(min_distance, sfreq))
-    found = [x.T[find_peaks(global_field_power(x.T), distance=distance)[0]] for x in segments]
-    if not any(len(maps) for maps in found):
+    by_segment = [x.T[find_peaks(global_field_power(x.T), distance=distance)[0]] for x in segments]
+    if not any(len(maps) for maps in by_segment):
         raise InputError(
             "segments hold no peak of global field power: they are empty, flat or too short."
         )
-    peaks = np.concatenate(found)
+    peaks = np.concatenate(by_segment)
     if count is not None and count < len(peaks):
         peaks = peaks[np.arange(count) * len(peaks) // count]
     return peaks - peaks.mean(axis=1, keepdims=True)

@@ -94,17 +94,17 @@ def backward_path(
             f"shortlist must be at least 1, or None for the exact search, but is {shortlist}."
         )
     screens = [fit.guesses for fit in fits if hasattr(fit, "guesses")]
-    kept = np.arange(np.shape(X)[1])
-    yield kept, int(_errors([fit.scores() for fit in fits], folds))
-    while len(kept) > 1:
-        candidates = np.arange(len(kept))
-        if screens and shortlist and shortlist < len(kept):
+    remaining = np.arange(np.shape(X)[1])
+    yield remaining, int(_errors([fit.scores() for fit in fits], folds))
+    while len(remaining) > 1:
+        candidates = np.arange(len(remaining))
+        if screens and shortlist and shortlist < len(remaining):
             guessed = _errors([guess() for guess in screens], folds)
             candidates = np.lexsort((-candidates, guessed))[:shortlist]
         errors = _errors([fit.scores_without(candidates) for fit in fits], folds)
         worst = int(candidates[errors == errors.min()].max())
-        kept = np.delete(kept, worst)
-        yield kept, int(errors.min())
+        remaining = np.delete(remaining, worst)
+        yield remaining, int(errors.min())
         for fit in fits:
             fit.drop(worst)
 
@@ -139,12 +139,12 @@ def select_backward(
     array([1])
     """
     path = backward_path(X, y, splits, classifier, shortlist=shortlist)
-    kept, fewest = next(path)
+    best_columns, fewest = next(path)
     for columns, errors in path:
         if errors > fewest:
             break
-        kept, fewest = columns, errors
-    return kept
+        best_columns, fewest = columns, errors
+    return best_columns
 
 
 def tune_classifier(

@@ -18,6 +18,8 @@ from eegrepro.models.validation import fit, folds, margins, shuffle_labels
 from eegrepro.stats.covariates import remove_covariates
 
 Runner = Callable[[Callable[..., dict[str, Any]], Iterable[dict[str, Any]]], list[dict[str, Any]]]
+# In a stored result, what precedes the name of a choice's note.
+_NOTE = "chose "
 
 
 def run_here(function: Callable[..., dict], tasks: Iterable[dict[str, Any]]) -> list[dict]:
@@ -47,13 +49,13 @@ class _Design:
     only: int | None = None
 
     def folds(self) -> Iterator[_Fold]:
-        how, everyone = self.protocol, np.arange(len(self.y))
+        protocol, everyone = self.protocol, np.arange(len(self.y))
         for seed in self.seeds:
             y = shuffle_labels(self.y, self.people, seed) if self.shuffled else self.y
-            splits = folds(y, self.people, by=how.split, n_folds=how.folds, seed=seed)
+            splits = folds(y, self.people, by=protocol.split, n_folds=protocol.folds, seed=seed)
             for number, (train, test) in enumerate(splits):
                 if self.only in (None, number):
-                    seen = everyone if how.choose_on == "everyone" else train
+                    seen = everyone if protocol.choose_on == "everyone" else train
                     yield _Fold(seed, number, y, train, test, seen)
 
     def rows(self, X: FloatArray, fold: _Fold, which: IntArray) -> Rows:
@@ -98,18 +100,20 @@ def _predict(
     model: Any, name: str, known: Rows, unseen: FloatArray, scores: bool
 ) -> dict[str, dict[str, Any]]:
     """What a model that was fitted to the known rows says of the unseen ones, under each of its names."""
-    people = known.people if known.by_person else None
-    if hasattr(model, "predict_each"):
-        each = fit(model, known.X, known.y, people).predict_each(unseen)
-        return {own: {"predicted": classes} for own, classes in each.items()}
-    # A choice may keep nothing. All that is left to say is the commonest class.
-    fitted = fit(model if unseen.shape[1] else DummyClassifier(), known.X, known.y, people)
-    said = {"predicted": np.ravel(fitted.predict(unseen))}
+    has_members = hasattr(model, "predict_each")
+    if not has_members and not unseen.shape[1]:
+        # A choice may keep nothing. All that is left to say is the commonest class.
+        model = DummyClassifier()
+    fitted = fit(model, known.X, known.y, known.people, by_person=known.by_person)
+    if has_members:
+        by_member = fitted.predict_each(unseen)
+        return {member: {"predicted": classes} for member, classes in by_member.items()}
+    outputs = {"predicted": np.ravel(fitted.predict(unseen))}
     if scores:
         ranks, cases = rankdata(margins(fitted, known.X)), known.y == 1
         on_training = (ranks[cases].mean() - (cases.sum() + 1) / 2) / (~cases).sum()
-        said |= {"score": margins(fitted, unseen), "training_auc": on_training}
-    return {name: said}
+        outputs |= {"score": margins(fitted, unseen), "training_auc": on_training}
+    return {name: outputs}
 
 
 def held_out(
@@ -123,7 +127,7 @@ def held_out(
 ) -> dict[str, Any]:
     """The predictions of a design's folds, with the test rows of fold after fold in a row."""
     choices: dict[tuple[int, bytes], Choice] = {}
-    said: dict[tuple[str, str], list[dict[str, Any]]] = {}
+    by_fold: dict[tuple[str, str], list[dict[str, Any]]] = {}
     notes, given = [], X
     for fold in design.folds():
         X = _adjusted(given, covariates, fold)
@@ -138,14 +142,20 @@ def held_out(
         for features, known in choice.apply(training.X).items():
             for name, model in models.items():
                 ready = clone(model).set_params(**settings) if settings else model
-                each = _predict(ready, name, replace(training, X=known), unseen[features], scores)
-                for member, parts in each.items():
-                    said.setdefault((features, member), []).append(parts)
-    result: dict[str, Any] = {"names": np.array(list(said))}
-    for part in next(iter(said.values()))[0]:
-        result[part] = np.array([np.hstack([one[part] for one in all_]) for all_ in said.values()])
+                members = _predict(
+                    ready, name, replace(training, X=known), unseen[features], scores
+                )
+                for member, outputs in members.items():
+                    by_fold.setdefault((features, member), []).append(outputs)
+    result: dict[str, Any] = {"names": np.array(list(by_fold))}
+    for output in next(iter(by_fold.values()))[0]:
+        result[output] = np.array(
+            [np.hstack([outputs[output] for outputs in run]) for run in by_fold.values()]
+        )
     result["predicted"] = result["predicted"].astype(np.int8)
-    return result | {f"chose {name}": np.array([own[name] for own in notes]) for name in notes[0]}
+    for name in notes[0]:
+        result[_NOTE + name] = np.array([fold_notes[name] for fold_notes in notes])
+    return result
 
 
 def _matrices(analysis: Analysis, parts: Sequence[_Design]) -> list[Any]:
@@ -154,9 +164,10 @@ def _matrices(analysis: Analysis, parts: Sequence[_Design]) -> list[Any]:
         return [np.asarray(analysis.X)] * len(parts)
     sets = [tuple(np.unique(part.people[next(part.folds()).seen])) for part in parts]
     distinct = list(dict.fromkeys(sets))
-    made = dict(zip(distinct, analysis.X([np.array(own) for own in distinct]), strict=True))
-    # What has no length is a stand-in from `Study.later`, which the runner resolves.
-    return [np.asarray(X) if isinstance(X, Sized) else X for X in map(made.__getitem__, sets)]
+    by_set = dict(zip(distinct, analysis.X([np.array(seen) for seen in distinct]), strict=True))
+    matrices = [by_set[seen] for seen in sets]
+    # A matrix may be a placeholder from `Study.later`, which has no length. The runner resolves it.
+    return [np.asarray(X) if isinstance(X, Sized) else X for X in matrices]
 
 
 def _tasks(
@@ -180,7 +191,8 @@ def _tasks(
         "tune": analysis.tune,
         "scores": analysis.scores,
     }
-    common |= {} if analysis.covariates is None else {"covariates": analysis.covariates}
+    if analysis.covariates is not None:
+        common["covariates"] = analysis.covariates
     matrices = _matrices(analysis, [part for _, part in parts])
     for (design, part), X in zip(parts, matrices, strict=True):
         choose = analysis.choose
@@ -190,8 +202,9 @@ def _tasks(
                 part.rows(_adjusted(X, analysis.covariates, first), first, first.seen), run=run
             )
         # Tuning is slow, so each fold is a task, unless that would repeat the choice.
-        for own in part.each_fold() if analysis.tune and not callable(choose) else [part]:
-            yield design, common | {"X": X, "design": own, "choose": choose}
+        pieces = part.each_fold() if analysis.tune and not callable(choose) else [part]
+        for piece in pieces:
+            yield design, common | {"X": X, "design": piece, "choose": choose}
 
 
 def _gather(
@@ -206,21 +219,22 @@ def _gather(
         cells.append(repeat * shape[1] + fold.test)
         places.append(repeat * shape[1] + fold.number)
     order = np.argsort(np.concatenate(cells))
-    joined = {
-        part: np.concatenate([own[part] for own in results], axis=0 if "chose" in part else 1)
-        for part in results[0]
-        if part != "names"
-    }
     by_fold = np.argsort(places)
-    chosen = {part[6:]: own[by_fold] for part, own in joined.items() if part.startswith("chose ")}
+    joined, chosen = {}, {}
+    for name in results[0]:
+        arrays = [result[name] for result in results]
+        if name.startswith(_NOTE):
+            chosen[name.removeprefix(_NOTE)] = np.concatenate(arrays)[by_fold]
+        elif name != "names":
+            joined[name] = np.concatenate(arrays, axis=1)
     runs = {}
     for i, (features, model) in enumerate(results[0]["names"].tolist()):
-        said = [
-            joined[part][i, order].reshape(shape)
-            for part in ("predicted", "score")
-            if part in joined
-        ]
-        runs[features, model] = run = Run(people, truth, *said)
+        outputs = {
+            name: joined[name][i, order].reshape(shape)
+            for name in ("predicted", "score")
+            if name in joined
+        }
+        runs[features, model] = run = Run(people, truth, **outputs)
         run.fold, run.chosen = number, dict(chosen)
         if "training_auc" in joined:
             run.chosen["training_auc"] = joined["training_auc"][i, by_fold]
@@ -249,9 +263,9 @@ def evaluate(analyses: Iterable[Analysis], run: Runner = run_here, seed: int = 0
             protocol, seeds = analysis.derive(
                 name, seed if analysis.seed is None else analysis.seed
             )
-            how = (protocol, name == "shuffled", tuple(seeds))
+            settings = (protocol, name == "shuffled", tuple(seeds))
             # Where the paper has no leak, two protocols are one run.
-            named[name] = designs.setdefault(how, _Design(y, people, *how))
+            named[name] = designs.setdefault(settings, _Design(y, people, *settings))
         plans.append((analysis, named))
         tasks += _tasks(analysis, designs.values(), run)
     results: dict[_Design, list[tuple[_Design, dict[str, Any]]]] = {}
@@ -260,10 +274,13 @@ def evaluate(analyses: Iterable[Analysis], run: Runner = run_here, seed: int = 0
         results.setdefault(design, []).append((task["design"], result))
     labelled = []
     for analysis, named in plans:
-        gathered = {own: _gather(own, analysis.people, results[own]) for own in set(named.values())}
+        gathered = {
+            design: _gather(design, analysis.people, results[design])
+            for design in set(named.values())
+        }
         for title, design in named.items():
-            for (name, model), own in gathered[design].items():
-                labelled.append((_label(analysis, title, name, model), own))
+            for (name, model), predictions in gathered[design].items():
+                labelled.append((_label(analysis, title, name, model), predictions))
     return Runs(labelled)
 
 
@@ -275,12 +292,31 @@ def transfer(analysis: Analysis, known: BoolArray, run: Runner = run_here, seed:
     tasks = [task for _, task in _tasks(analysis, [design], run)]
     parts = list(zip((task["design"] for task in tasks), run(held_out, tasks), strict=True))
     return Runs(
-        (
-            _label(analysis, "leak_free", *names),
-            Predictions(own.people[~known], own.truth[:, ~known], own.predicted[:, ~known]),
-        )
-        for names, own in _gather(design, analysis.people, parts).items()
+        (_label(analysis, "leak_free", *names), _of_rows(every_row, ~known))
+        for names, every_row in _gather(design, analysis.people, parts).items()
     )
+
+
+def leave_cohort_out(analysis: Analysis, cohorts: Array, seed: int = 0) -> Runs:
+    """Predict each cohort, such as a site, from all the others. The folds are the sorted cohorts."""
+    names, fold = np.unique(cohorts, return_inverse=True)
+    by_cohort = [transfer(analysis, fold != number, seed=seed) for number in range(len(names))]
+    # The cohorts' predictions come one cohort after another.
+    order = np.argsort(np.argsort(fold, kind="stable"))
+    labelled = []
+    for label in by_cohort[0]:
+        predicted = np.hstack([runs[label].predicted for runs in by_cohort])[:, order]
+        run = Run(analysis.people, analysis.y, predicted)
+        if analysis.scores:
+            run.score = np.hstack([np.asarray(runs[label].score) for runs in by_cohort])[:, order]
+        run.fold, run.chosen = fold[None], {}
+        labelled.append((label, run))
+    return Runs(labelled)
+
+
+def _of_rows(run: Predictions, rows: BoolArray) -> Predictions:
+    score = None if run.score is None else run.score[:, rows]
+    return Predictions(run.people[rows], run.truth[:, rows], run.predicted[:, rows], score)
 
 
 def _numbered(analysis: Analysis) -> tuple[IntArray, IntArray]:

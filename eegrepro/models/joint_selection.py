@@ -50,12 +50,16 @@ def select_jointly(
     run = run or run_here
     parts: list[tuple[int, dict[str, Any]]] = []
     for repeat in range(max(repeats, ranking_repeats)):
-        own = replace(rows, seed=rows.seed + repeat)
+        reseeded = replace(rows, seed=rows.seed + repeat)
         if rows.by_person:
-            splits = inner_folds(own.y, own.people, n_folds, own.seed)
+            splits = inner_folds(reseeded.y, reseeded.people, n_folds, reseeded.seed)
         else:
-            splits = folds(own.y, own.people, by="segment", n_folds=n_folds, seed=own.seed)
-        parts += [(repeat, {"rows": own, "train": train, "test": test}) for train, test in splits]
+            splits = folds(
+                reseeded.y, reseeded.people, by="segment", n_folds=n_folds, seed=reseeded.seed
+            )
+        parts += [
+            (repeat, {"rows": reseeded, "train": train, "test": test}) for train, test in splits
+        ]
     everyone = {"train": slice(None)} if rows.by_person else {}
     tasks = [
         {"boosters": boosters, "rows": p["rows"], "train": p["train"]} | everyone for _, p in parts
@@ -97,8 +101,8 @@ def score_subset(
     """How many test rows the features of `mask` get right."""
     people = rows.people[train] if rows.by_person else None
     model = boosters.but().fit(rows.X[train][:, mask], rows.y[train], people)
-    said = model.predict_each(rows.X[test][:, mask])[model.names[-1]]
-    return {"hits": int((said == rows.y[test]).sum())}
+    predicted = model.predict_each(rows.X[test][:, mask])[model.names[-1]]
+    return {"hits": int((predicted == rows.y[test]).sum())}
 
 
 def permutation_importance(model: Any, X: FloatArray, y: IntArray, seed: int) -> FloatArray:

@@ -98,9 +98,9 @@ def _exponents(
     distances: FloatArray, column: FloatArray, gamma: np.float32, out: FloatArray
 ) -> None:
     for i in range(len(distances)):
-        own = column[i]
+        value = column[i]
         for j in range(len(column)):
-            gap = column[j] - own
+            gap = column[j] - value
             exponent = gamma * (gap * gap - distances[i, j])
             out[i, j] = min(max(exponent, np.float32(_LEAST_EXPONENT)), np.float32(0))
 

@@ -45,9 +45,9 @@ class DiscriminantFit:
         return self._test @ (weights[:, None] - change) + self._prior
 
     def drop(self, column: int) -> None:
-        kept = np.arange(len(self._difference)) != column
-        self._covariance = self._covariance[kept][:, kept]
-        self._difference, self._test = self._difference[kept], self._test[:, kept]
+        others = np.arange(len(self._difference)) != column
+        self._covariance = self._covariance[others][:, others]
+        self._difference, self._test = self._difference[others], self._test[:, others]
 
 
 class LogisticFit:

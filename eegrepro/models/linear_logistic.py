@@ -66,8 +66,8 @@ def refit_logistic(
         if not len(moving):
             break
     for index in moving:
-        kept = np.arange(len(weights)) != columns[index]
-        solutions[index, kept] = minimise_logistic(rows[:, kept], C, weights[kept])[0]
+        others = np.arange(len(weights)) != columns[index]
+        solutions[index, others] = minimise_logistic(rows[:, others], C, weights[others])[0]
     return solutions
 
 
@@ -90,7 +90,7 @@ def _secant_step(
 
 def _holding(vectors: FloatArray, inverse: FloatArray, columns: IntArray) -> FloatArray:
     """Move each vector to zero in its own column, along the path on which the loss rises least."""
-    own = np.arange(len(columns)), columns
-    moved = vectors - inverse[columns] * (vectors[own] / inverse[columns, columns])[:, None]
-    moved[own] = 0
+    dropped = np.arange(len(columns)), columns
+    moved = vectors - inverse[columns] * (vectors[dropped] / inverse[columns, columns])[:, None]
+    moved[dropped] = 0
     return moved

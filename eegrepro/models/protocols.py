@@ -1,13 +1,14 @@
 """The terms in which a chapter states an analysis: how the paper split, and what it chose from whom."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, InitVar, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from eegrepro.arrays import Array, FloatArray, IntArray
 from eegrepro.errors import InputError, choose
+from eegrepro.models.groups import number_groups
 
 PROTOCOLS = ("as_published", "leak_free", "shuffled")
 JUDGED = PROTOCOLS[:2]
@@ -95,10 +96,10 @@ class Choice:
     def apply(self, X: FloatArray) -> Mapping[str, FloatArray]:
         """Each set of features for these rows. A single set has the name ""."""
         if callable(self.features):
-            made = self.features(X)
-            return made if isinstance(made, Mapping) else {"": made}
+            transformed = self.features(X)
+            return transformed if isinstance(transformed, Mapping) else {"": transformed}
         named = self.features if isinstance(self.features, Mapping) else {"": self.features}
-        return {name: X if kept is None else X[:, kept] for name, kept in named.items()}
+        return {name: X if columns is None else X[:, columns] for name, columns in named.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,11 +112,15 @@ class Analysis:
         Unfitted, in scikit-learn's manner. Where people are kept together, a `fit` that takes `people`
         gets them, for its inner folds. One with `predict_each` gives several named predictions.
     X : array, shape (n_rows, n_features), or function
-        Features that pool people, as microstate maps do, depend on the fold. Give those as a function.
-        It gets a list of sets of people, each as positions among the sorted names, and returns for each
-        set the matrix of all rows under what was learnt from that set alone, or a `Study.later` of it.
+        It may have further axes, if the model takes them. Features that pool people, as microstate maps
+        do, depend on the fold. Give those as a function. It gets a list of sets of people, each as positions
+        among the sorted names, and returns for each set the matrix of all rows under what was learnt from
+        that set alone, or a `Study.later` of it.
     y, people : arrays, shape (n_rows,)
-        Classes, with 0 for the controls, and whose each row is.
+        Each row's group, as a number or as text, and whose the row is. The analysis keeps the groups as
+        numbers: 0 for the controls, and from 1 on for the others in sorted order.
+    control : optional
+        The control group's label, unless that is plain: 0, False, -1, or a name such as "HC" or "healthy".
     choose : function, or what it would return
         Takes `Rows` and returns a `Choice`, or just the columns to keep. It sees everyone or the
         training rows, as the protocol says. A choice that was fixed beforehand is given as it is. A
@@ -145,6 +150,7 @@ class Analysis:
     y: IntArray
     people: Array
     _: KW_ONLY
+    control: InitVar[Any] = None
     choose: Any = None
     tune: Callable[[Rows], Choice] | None = None
     published: Protocol = Protocol()
@@ -157,15 +163,18 @@ class Analysis:
     features: str = ""
     subset: str = "all"
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, control: Any) -> None:
         for name in self.protocols:
             choose("protocols", name, PROTOCOLS)
         shape = (len(self.y), 1) if callable(self.X) else np.shape(self.X)
-        if len(shape) != 2 or not shape[0] == len(self.y) == len(self.people):
+        if len(shape) < 2 or not shape[0] == len(self.y) == len(self.people):
             raise InputError(
                 f"X needs a row for each of y and people, but has the shape {shape} for "
                 f"{len(self.y)} labels and {len(self.people)} names."
             )
+        if len(shape) > 2 and self.covariates is not None:
+            raise InputError(f"covariates need an X of two axes, but it has the shape {shape}.")
+        object.__setattr__(self, "y", number_groups(self.y, self.people, control))
         if "shuffled" in self.protocols and not self._permuted(0):
             raise InputError("permutations must be 1 or more.")
 

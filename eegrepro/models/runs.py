@@ -1,15 +1,24 @@
 """Held-out predictions under their labels, from which a chapter picks its tables, figures and verdicts."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from html import escape
+from importlib import import_module
 from math import lcm
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from eegrepro.arrays import Array, FloatArray, IntArray
 from eegrepro.errors import InputError, choose
 from eegrepro.models.scoring import Predictions
 from eegrepro.stats.estimates import Estimate
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_PRINTED = 15
+_PRINTED_METRICS = ("accuracy", "balanced_accuracy", "auc")
 
 
 class Label(NamedTuple):
@@ -29,8 +38,18 @@ class Run(Predictions):
     chosen: dict[str, Array]
 
 
+def _metrics_of(run: Predictions) -> list[str]:
+    """The usual scores, as far as they mean something for this run's groups."""
+    metrics = ["accuracy", "balanced_accuracy"]
+    if set(np.unique(run.truth)) == {0, 1}:
+        metrics += ["sensitivity", "specificity"]
+        if run.score is not None:
+            metrics.append("auc")
+    return metrics
+
+
 class Runs(Mapping[Label, Predictions]):
-    """What `Study.evaluate` returns: predictions by protocol, condition, features, subset and model.
+    """What `evaluate` returns: predictions by protocol, condition, features, subset and model.
 
     Its methods take any of those five as keywords, each with one value or a list of them, to pick
     runs. Where that leaves several runs of one protocol, they are pooled as further repeats. ``|``
@@ -55,30 +74,106 @@ class Runs(Mapping[Label, Predictions]):
     def __or__(self, other: "Runs") -> "Runs":
         return Runs([*self.items(), *other.items()])
 
+    def __repr__(self) -> str:
+        if not self:
+            return "No runs"
+        table, note = self._summary()
+        return f"{table.to_string(index=False)}\n{note}"
+
+    def _repr_html_(self) -> str:
+        if not self:
+            return "<p>No runs</p>"
+        table, note = self._summary()
+        return f"{table.to_html(index=False, border=0)}<p>{escape(note)}</p>"
+
+    def _varying(self) -> list[str]:
+        """The labels, besides the protocol, in which the runs differ."""
+        return [name for name in Label._fields[1:] if len(self.groups(name)) > 1]
+
+    def _summary(self) -> tuple[pd.DataFrame, str]:
+        """The main scores as text, with a row for each of the first runs, and a note on them."""
+        names, rows = [*self._varying(), "protocol"], []
+        for label, run in list(self.items())[:_MOST_PRINTED]:
+            row = {name: getattr(label, name) for name in names}
+            for metric in _metrics_of(run):
+                if metric in _PRINTED_METRICS:
+                    row[metric] = format(run.estimate(metric))
+            row["largest group"] = format(run.estimate().chance, ".1%")
+            rows.append(row)
+        note = "In brackets: 95% intervals."
+        if self.where(protocol="shuffled"):
+            note += " For shuffled, the middle 95% of single permutations."
+        if len(self) > _MOST_PRINTED:
+            note += f" These are {_MOST_PRINTED} of {len(self)} runs: to_frame() has them all."
+        return pd.DataFrame(rows).fillna(""), note
+
+    def to_frame(self, metrics: str | Iterable[str] | None = None) -> pd.DataFrame:
+        """The scores in the form of `scores.csv`, with a row for each run and metric.
+
+        Parameters
+        ----------
+        metrics : str or list of str, optional
+            As in `Predictions.estimate`. By default accuracy and balanced_accuracy, and for two groups
+            also sensitivity, specificity and, if the run has scores, auc.
+
+        Returns
+        -------
+        DataFrame
+            `subset`, `model`, `protocol`, `metric`, `value`, `ci_low`, `ci_high`, `n_people` and
+            `n_segments`, after `condition` and `features` if any run has them.
+        """
+        if metrics is not None:
+            metrics = [metrics] if isinstance(metrics, str) else list(metrics)
+        rows = []
+        for label, run in self.items():
+            sizes = {"n_people": len(np.unique(run.people)), "n_segments": len(run.people)}
+            for metric in metrics or _metrics_of(run):
+                score = run.estimate(metric)
+                limits = {"value": score.value, "ci_low": score.low, "ci_high": score.high}
+                rows.append(label._asdict() | {"metric": metric} | limits | sizes)
+        columns = [name for name in ("condition", "features") if any(self.groups(name))]
+        columns += ["subset", "model", "protocol", "metric", "value", "ci_low", "ci_high"]
+        return pd.DataFrame(rows, columns=[*columns, "n_people", "n_segments"])
+
+    def plot(self, metric: str = "accuracy", ax: "Axes | None" = None) -> "Axes":
+        """Draw a score under each protocol, with its interval and the level of chance.
+
+        Each model has a row, as has each set of features. Without `ax`, it makes a new figure.
+        """
+        if not self:
+            raise InputError("There are no runs to plot.")
+        names = self._varying() or ["model"]
+        rows: dict[str, dict[str, Estimate]] = {}
+        for label, run in self.items():
+            title = ", ".join(getattr(label, name) for name in names)
+            rows.setdefault(title, {})[label.protocol] = run.estimate(metric)
+        # Imported by name, since the keys of stored predictions cover all that this module imports.
+        return import_module("eegrepro.viz.protocols").protocol_scores(rows, metric, ax)
+
     def where(self, **labels: Any) -> "Runs":
         """The runs with these labels."""
-        kept = list(self._runs.items())
+        matching = list(self._runs.items())
         for name, wanted in labels.items():
             place = Label._fields.index(choose("A label", name, Label._fields))
             values = {wanted} if isinstance(wanted, str) else set(wanted)
-            kept = [(label, run) for label, run in kept if label[place] in values]
-        return Runs(kept)
+            matching = [(label, run) for label, run in matching if label[place] in values]
+        return Runs(matching)
 
     def groups(self, *names: str) -> dict[Any, "Runs"]:
         """The runs by their value of one label, or by their values of several."""
-        found: dict[Any, list[tuple[Label, Predictions]]] = {}
+        grouped: dict[Any, list[tuple[Label, Predictions]]] = {}
         for label, run in self.items():
             values = tuple(getattr(label, choose("A label", name, Label._fields)) for name in names)
-            found.setdefault(values[0] if len(names) == 1 else values, []).append((label, run))
-        return {values: Runs(own) for values, own in found.items()}
+            grouped.setdefault(values[0] if len(names) == 1 else values, []).append((label, run))
+        return {values: Runs(members) for values, members in grouped.items()}
 
     def predictions(self, **labels: Any) -> Predictions:
         """The predictions of the run with these labels."""
-        found = self.where(**labels)
-        if len(found.groups("protocol")) != 1:
-            problem = "runs of several protocols: name one" if found else "no run"
+        matching = self.where(**labels)
+        if len(matching.groups("protocol")) != 1:
+            problem = "runs of several protocols: name one" if matching else "no run"
             raise InputError(f"The labels {labels} fit {problem}.")
-        first, *others = runs = list(found.values())
+        first, *others = runs = list(matching.values())
         if not others:
             return first
         if not all(np.array_equal(first.people, run.people) for run in others):
@@ -90,7 +185,8 @@ class Runs(Mapping[Label, Predictions]):
         parts = [
             {
                 part: np.tile(getattr(run, part), (common // len(run.truth), 1))
-                for part in ("truth", "predicted")
+                for part in ("truth", "predicted", "score")
+                if getattr(run, part) is not None
             }
             for run in runs
         ]
@@ -102,16 +198,15 @@ class Runs(Mapping[Label, Predictions]):
 
     def by(self, *names: str, metric: str = "accuracy", **labels: Any) -> dict[Any, Estimate]:
         """A score for each value of the named labels, such as the candidates of a ranking."""
-        return {
-            key: own.estimate(metric) for key, own in self.where(**labels).groups(*names).items()
-        }
+        grouped = self.where(**labels).groups(*names)
+        return {values: runs.estimate(metric) for values, runs in grouped.items()}
 
     def relabel(self, **labels: str) -> "Runs":
         """The same runs under other labels. Those that then share their labels are pooled."""
-        found: dict[Label, list[tuple[Label, Predictions]]] = {}
+        grouped: dict[Label, list[tuple[Label, Predictions]]] = {}
         for label, run in self.items():
-            found.setdefault(label._replace(**labels), []).append((label, run))
-        return Runs((label, Runs(own).predictions()) for label, own in found.items())
+            grouped.setdefault(label._replace(**labels), []).append((label, run))
+        return Runs((label, Runs(members).predictions()) for label, members in grouped.items())
 
     def by_person(self, threshold: float = 0.5) -> "Runs":
         """One row a person, as in `Predictions.by_person`. Each subset's name gains ", by person"."""
@@ -128,13 +223,14 @@ class Runs(Mapping[Label, Predictions]):
     def by_fold(self, metric: str = "accuracy", **labels: Any) -> FloatArray:
         """A score for each fold of each repeat on its own."""
         run = self._evaluated(labels)
-        return np.array(
-            [
-                Predictions(run.people[own], truth[own], said[own]).value(metric)
-                for truth, said, fold in zip(run.truth, run.predicted, run.fold, strict=True)
-                for own in fold == np.unique(fold)[:, None]
-            ]
-        )
+        values = []
+        for repeat, fold in enumerate(run.fold):
+            for number in np.unique(fold):
+                rows = fold == number
+                truth, predicted = run.truth[repeat, rows], run.predicted[repeat, rows]
+                score = None if run.score is None else run.score[repeat, rows]
+                values.append(Predictions(run.people[rows], truth, predicted, score).value(metric))
+        return np.array(values)
 
     def _evaluated(self, labels: dict[str, Any]) -> Run:
         run = self.predictions(**labels)

@@ -26,6 +26,11 @@ def _recall(c: FloatArray) -> FloatArray:
     return _share(_hits(c), c.sum(axis=-1))
 
 
+def _balanced_accuracy(c: FloatArray) -> FloatArray:
+    """The mean recall of the groups that have rows. A cohort that is tested alone may lack one."""
+    return _recall(c).sum(axis=-1) / (c.sum(axis=-1) > 0).sum(axis=-1)
+
+
 def _f1(c: FloatArray) -> FloatArray:
     return _share(2 * _hits(c), c.sum(axis=-1) + c.sum(axis=-2))
 
@@ -50,6 +55,7 @@ def _kappa(c: FloatArray) -> FloatArray:
 # Each takes confusion matrices (..., true, predicted) that sum to 1.
 _METRICS: dict[str, Callable[[FloatArray], FloatArray]] = {
     "accuracy": lambda c: _hits(c).sum(axis=-1),
+    "balanced_accuracy": _balanced_accuracy,
     "sensitivity": lambda c: _recall(c)[..., 1],
     "specificity": lambda c: _recall(c)[..., 0],
     "precision": lambda c: _share(_hits(c), c.sum(axis=-2)).mean(axis=-1),
@@ -99,7 +105,7 @@ class Predictions:
     def join(cls, people: Array, results: Iterable[Mapping[str, Array]]) -> "Predictions":
         """One set of predictions from several results of `cross_validate`, as further repeats."""
         parts = list(results)
-        names = [name for name in ("truth", "predicted", "score") if name in parts[0]]
+        names = [name for name in ("truth", "predicted", "score") if all(name in p for p in parts)]
         return cls(people, *(np.vstack([part[name] for part in parts]) for name in names))
 
     @cached_property
@@ -133,14 +139,16 @@ class Predictions:
         wrong_votes = np.where(
             np.arange(counts.shape[-1]) == truth[..., None], -1, counts.sum(axis=2)
         )
-        said = Predictions(self._names, truth, np.where(right, truth, wrong_votes.argmax(axis=-1)))
-        said._segments = self._segments
-        return said
+        people = Predictions(
+            self._names, truth, np.where(right, truth, wrong_votes.argmax(axis=-1))
+        )
+        people._segments = self._segments
+        return people
 
     def by_vote(self) -> "Predictions":
         """One row a person, who is correct if most of their segments are. A tie counts as half."""
         both = [self._segments.by_person(threshold) for threshold in (0.5, 0.5 + 1e-6)]
-        parts = [{"truth": own.truth, "predicted": own.predicted} for own in both]
+        parts = [{"truth": votes.truth, "predicted": votes.predicted} for votes in both]
         return Predictions.join(self._names, parts)
 
     def _singles(self, metric: str) -> FloatArray:
@@ -150,8 +158,8 @@ class Predictions:
         if metric in _METRICS:
             confusions = np.tensordot(np.eye(deal.max() + 1)[deal].T, self._counts.sum(axis=1), 1)
             return _METRICS[metric](confusions / confusions.sum(axis=(1, 2), keepdims=True))
-        each = ([part[deal == i] for part in parts] for i in range(deal.max() + 1))
-        return np.array([Predictions(self.people, *own).value(metric) for own in each])
+        by_deal = ([part[deal == i] for part in parts] for i in range(deal.max() + 1))
+        return np.array([Predictions(self.people, *arrays).value(metric) for arrays in by_deal])
 
     def _weights(self) -> FloatArray:
         """How often each person counts: once in the first row, then as drawn within their group."""
@@ -166,18 +174,23 @@ class Predictions:
     def _auc(self, weights: FloatArray) -> FloatArray:
         if self.score is None:
             raise InputError("The AUC needs scores: pass scores=True to the analysis.")
+        if set(np.unique(self.truth)) != {0, 1}:
+            raise InputError("The AUC needs rows of exactly two groups.")
         n = len(self._names)
         wins, pairs = np.zeros((n, n)), np.zeros((n, n))
         for truth, score in zip(self.truth, self.score, strict=True):
             patients = self._person[truth == 1]
             for control in np.unique(self._person[truth == 0]):
-                own = np.sort(score[self._person == control])
+                ranked = np.sort(score[self._person == control])
                 below = (
-                    sum(np.searchsorted(own, score[truth == 1], side) for side in ("left", "right"))
+                    sum(
+                        np.searchsorted(ranked, score[truth == 1], side)
+                        for side in ("left", "right")
+                    )
                     / 2
                 )
                 wins[:, control] += np.bincount(patients, below, n)
-                pairs[:, control] += np.bincount(patients, minlength=n) * len(own)
+                pairs[:, control] += np.bincount(patients, minlength=n) * len(ranked)
         return _share(
             ((weights @ wins) * weights).sum(axis=1), ((weights @ pairs) * weights).sum(axis=1)
         )
@@ -185,9 +198,9 @@ class Predictions:
     def estimate(self, metric: str = "accuracy") -> Estimate:
         """A score over all rows and repeats.
 
-        `metric` is accuracy, sensitivity, specificity, auc, kappa, or a macro average: precision,
-        recall, f1, gmean (the root of recall times specificity). Chance is the largest group's share
-        for accuracy, and otherwise what guessing in proportion to the groups scores. If the repeats
+        `metric` is accuracy, balanced_accuracy, sensitivity, specificity, auc, kappa, or a macro average:
+        precision, recall, f1, gmean (the root of recall times specificity). Chance is the largest group's
+        share for accuracy, and otherwise what guessing in proportion to the groups scores. If the repeats
         permute the diagnoses, the interval is the middle 95% of single permutations.
         """
         if metric not in self._estimates:

@@ -61,20 +61,20 @@ class TunedBoosters(BaseEstimator):
 
     def learners(self) -> list[Booster]:
         """The boosters, unfitted."""
-        own: dict[str, dict[str, Any]] = {library: {} for library in self.spaces}
+        by_library: dict[str, dict[str, Any]] = {library: {} for library in self.spaces}
         for name, value in sorted((self.params or {}).items()):
             library, parameter = name.split()
-            own.get(library, {})[parameter] = value
+            by_library.get(library, {})[parameter] = value
         common = {"rounds": self.rounds, "bins": self.bins, "seed": self.seed}
-        return [Booster(library, params, **common) for library, params in own.items()]
+        return [Booster(library, params, **common) for library, params in by_library.items()]
 
     def tune(self, rows: Rows) -> Choice:
         """Each booster's parameters with the best macro F1 on a tenth of the rows, or of their people."""
-        found: dict[str, Any] = {}
+        tuned: dict[str, Any] = {}
         for learner in self.but(params=None, seed=rows.seed).learners() if self.trials else []:
             best = _search(learner, self.spaces[learner.library], rows, self.trials)
-            found |= {f"{learner.library} {name}": value for name, value in best.items()}
-        return Choice(settings={"params": found, "seed": rows.seed}, notes=found)
+            tuned |= {f"{learner.library} {name}": value for name, value in best.items()}
+        return Choice(settings={"params": tuned, "seed": rows.seed}, notes=tuned)
 
     def fit(self, X: FloatArray, y: IntArray, people: Array | None = None) -> Self:
         """Fit the stack, or each booster. Given `people`, no inner fold divides a person."""

@@ -4,14 +4,23 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import clone
+from sklearn.model_selection import (
+    GroupKFold,
+    GroupShuffleSplit,
+    LeaveOneGroupOut,
+    LeavePGroupsOut,
+    StratifiedGroupKFold,
+)
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
 from eegrepro.arrays import Array, FloatArray, IntArray
 from eegrepro.errors import InputError
 
+_BY_GROUP = (GroupKFold, StratifiedGroupKFold, GroupShuffleSplit, LeaveOneGroupOut, LeavePGroupsOut)
 
-def _units(y: Array, people: Array) -> tuple[IntArray, Array]:
+
+def diagnoses(y: Array, people: Array) -> tuple[IntArray, Array]:
     """Each row's person, numbered in the order of their names, and each person's label."""
     _, first, person = np.unique(people, return_index=True, return_inverse=True)
     mixed = y != y[first][person]
@@ -42,7 +51,7 @@ def folds(
     if by not in ("person", "segment"):
         raise InputError(f'by must be "person" or "segment", not "{by}".')
     y, people = np.asarray(y), np.asarray(people)
-    unit, labels = _units(y, people) if by == "person" else (np.arange(len(y)), y)
+    unit, labels = diagnoses(y, people) if by == "person" else (np.arange(len(y)), y)
     fold = np.arange(len(labels))
     if n_folds is not None:
         if not 2 <= n_folds <= len(labels):
@@ -50,28 +59,32 @@ def folds(
         order = np.lexsort((np.random.default_rng(seed).random(len(labels)), labels))
         fold[order] = np.arange(len(labels)) % n_folds
     tested = fold[unit] == np.arange(fold.max() + 1)[:, None]
-    return [((~own).nonzero()[0], own.nonzero()[0]) for own in tested]
+    return [((~in_fold).nonzero()[0], in_fold.nonzero()[0]) for in_fold in tested]
 
 
 def shuffle_labels(y: Array, people: Array, seed: int) -> Array:
     """Permute the diagnoses among people. All of a person's rows keep one label."""
-    person, labels = _units(np.asarray(y), np.asarray(people))
+    person, labels = diagnoses(np.asarray(y), np.asarray(people))
     return labels[np.random.default_rng([seed, 1]).random(len(labels)).argsort()][person]
 
 
-def fit(model: Any, X: FloatArray, y: Array, people: Array | None) -> Any:
-    """A fitted copy of an estimator or pipeline. Each step whose `fit` takes `people` gets them."""
-    steps = (
-        {f"{name}__": step for name, step in model.steps}
-        if isinstance(model, Pipeline)
-        else {"": model}
-    )
-    extra = {
-        f"{prefix}people": people
-        for prefix, step in steps.items()
-        if has_fit_parameter(step, "people")
-    }
-    return clone(model).fit(X, y, **extra)
+def fit(model: Any, X: FloatArray, y: Array, people: Array, *, by_person: bool = True) -> Any:
+    """A fitted copy of an estimator or pipeline.
+
+    A step whose `cv` splits by group has the people as its groups. One whose `fit` takes `people` gets
+    them if the protocol keeps people together, and otherwise None.
+    """
+    model, arguments = clone(model), {}
+    steps = {"": model}
+    if isinstance(model, Pipeline):
+        steps = {f"{name}__": step for name, step in model.steps}
+    for prefix, step in steps.items():
+        if isinstance(getattr(step, "cv", None), _BY_GROUP):
+            # Ready splits suit every estimator with a `cv`. Only some take `groups`.
+            step.cv = list(step.cv.split(X, y, groups=people))
+        if has_fit_parameter(step, "people"):
+            arguments[f"{prefix}people"] = people if by_person else None
+    return model.fit(X, y, **arguments)
 
 
 def margins(fitted: Any, X: FloatArray) -> FloatArray:

@@ -55,8 +55,8 @@ def interpolation_matrix(channels: tuple[str, ...], bad: BoolArray) -> FloatArra
 def at_sites(signal: Signal, channels: tuple[str, ...]) -> Signal:
     """The signal at these sites. One that it lacks is interpolated from all that it has."""
     known = len(signal.channels)
-    every = (*signal.channels, *(name for name in channels if name not in signal.channels))
-    if len(every) > known:
-        matrix = interpolation_matrix(every, np.arange(len(every)) >= known)[:, :known]
-        signal = replace(signal.apply(matrix.__matmul__), channels=every)
+    all_sites = (*signal.channels, *(name for name in channels if name not in signal.channels))
+    if len(all_sites) > known:
+        matrix = interpolation_matrix(all_sites, np.arange(len(all_sites)) >= known)[:, :known]
+        signal = replace(signal.apply(matrix.__matmul__), channels=all_sites)
     return signal.pick(channels)

@@ -9,6 +9,7 @@ from scipy.signal import butter, sosfiltfilt
 from eegrepro.arrays import FloatArray
 from eegrepro.data.signal import Signal
 from eegrepro.errors import InputError
+from eegrepro.preprocessing.band_edges import Bands, as_bands
 
 
 def whole_segments(signal: Signal, seconds: float, count: int) -> Signal:
@@ -20,21 +21,21 @@ def whole_segments(signal: Signal, seconds: float, count: int) -> Signal:
     >>> [stretch.shape[-1] for stretch in whole_segments(signal, 1, 3).stretches]
     [20, 10]
     """
-    size, kept = round(seconds * signal.sfreq), []
+    size, covered = round(seconds * signal.sfreq), []
     for stretch in signal.stretches:
         if taken := min(stretch.shape[-1] // size, count):
-            kept.append(stretch[..., : taken * size])
+            covered.append(stretch[..., : taken * size])
             count -= taken
-    return replace(signal, stretches=tuple(kept))
+    return replace(signal, stretches=tuple(covered))
 
 
-def narrow_band(signal: Signal, band: tuple[float, float], order: int) -> Signal:
+def narrow_band(signal: Signal, band: Bands, order: int) -> Signal:
     """Pass one band with a Butterworth filter, run forwards and backwards so that nothing is delayed.
 
     Parameters
     ----------
-    band : (low, high)
-        The edges in Hz. Two passes leave half of the amplitude there.
+    band
+        (low, high) in Hz, or a usual name such as "alpha". Two passes leave half of the amplitude at the edges.
     order : int
         As in MATLAB's and SciPy's ``butter``: each edge falls by 6 dB an octave for each order and pass.
 
@@ -45,12 +46,14 @@ def narrow_band(signal: Signal, band: tuple[float, float], order: int) -> Signal
     >>> np.abs(passed.stretches[0][:, 500:-500]).max(axis=1).round(2)
     array([1. , 0.5, 0. ])
     """
-    low, high = band
+    (_, low, high), *others = as_bands(band)
+    if others:
+        raise InputError(f"narrow_band passes one band, not {1 + len(others)}.")
     if not 0 < low < high < signal.sfreq / 2:
         raise InputError(
             f"band must lie between 0 and {signal.sfreq / 2:g} Hz, not at {low:g} to {high:g} Hz."
         )
-    sections = butter(order, band, "bandpass", fs=signal.sfreq, output="sos")
+    sections = butter(order, (low, high), "bandpass", fs=signal.sfreq, output="sos")
     # SciPy's default padding is a few samples, far shorter than a narrow filter rings.
     ringing = round(3 * signal.sfreq / min(low, high - low))
     return signal.apply(lambda x: sosfiltfilt(sections, x, padlen=min(ringing, x.shape[-1] - 1)))

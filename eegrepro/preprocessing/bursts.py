@@ -53,16 +53,16 @@ def muffle(signal: Signal, spans: IntArray) -> Signal:
     """Turn down what lies outside the spans to twice the usual amplitude, in all channels alike."""
     stretches = list(signal.stretches)
     for index, stretch in enumerate(signal.stretches):
-        kept = np.zeros(stretch.shape[1], dtype=bool)
+        quiet = np.zeros(stretch.shape[1], dtype=bool)
         for _, start, stop in spans[spans[:, 0] == index]:
-            kept[start:stop] = True
-        if kept.any() and not kept.all():
-            centred = stretch - stretch[:, kept].mean(axis=1, keepdims=True)
+            quiet[start:stop] = True
+        if quiet.any() and not quiet.all():
+            centred = stretch - stretch[:, quiet].mean(axis=1, keepdims=True)
             power = uniform_filter1d(
                 (centred**2).mean(axis=0), round(_WINDOW_SECONDS * signal.sfreq)
             )
-            limit = 4 * np.median(power[kept]) + _FLAT_MICROVOLTS**2
-            stretches[index] = stretch - centred * ~kept * (
+            limit = 4 * np.median(power[quiet]) + _FLAT_MICROVOLTS**2
+            stretches[index] = stretch - centred * ~quiet * (
                 1 - np.sqrt(limit / np.maximum(power, limit))
             )
     return replace(signal, stretches=tuple(stretches))

@@ -74,15 +74,18 @@ def find_artefacts(
     signal = _for_ica(recorded, mains)
     bad = find_bad_channels(signal)
     interpolate = interpolation_matrix(signal.channels, bad)
-    found = {"bad_channels": np.array(signal.channels)[bad], "components": np.array([], dtype=str)}
+    artefacts = {
+        "bad_channels": np.array(signal.channels)[bad],
+        "components": np.array([], dtype=str),
+    }
     if not ica:
-        return found | {"recorded": interpolate, "ears": interpolate}
+        return artefacts | {"recorded": interpolate, "ears": interpolate}
     signal = signal.apply(interpolate.__matmul__)
     unmixing, labels = artefact_components(signal)
     remove = remove_ears = removal_matrix(signal, unmixing)
     if ears is not None:
         remove_ears = removal_matrix(_for_ica(ears, mains).apply(interpolate.__matmul__), unmixing)
-    return found | {
+    return artefacts | {
         "components": labels,
         "recorded": remove @ interpolate,
         "ears": remove_ears @ interpolate,

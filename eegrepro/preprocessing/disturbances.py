@@ -22,24 +22,26 @@ def find_disturbances(signal: Signal, interference: bool, bursts: bool) -> dict[
     It has the entries of `find_lines`, the `spans` to keep, and `seconds_cut`. Lines go first: they are
     best followed through an unbroken recording, and a strong one would hide the smaller bursts.
     """
-    found: dict[str, Any] = {name: np.empty(0) for name in ("tracks", "line_hz", "line_db")}
+    lines: dict[str, Any] = {name: np.empty(0) for name in ("tracks", "line_hz", "line_db")}
     if interference and signal.seconds >= _LEAST_SECONDS:
-        found = find_lines(signal)
+        lines = find_lines(signal)
     spans = np.array([(i, 0, stretch.shape[1]) for i, stretch in enumerate(signal.stretches)])
     if bursts:
-        spans = quiet_spans(remove_lines(signal, found["tracks"]))
-    kept = (spans[:, 2] - spans[:, 1]).sum() / signal.sfreq
-    return found | {"spans": spans, "seconds_cut": signal.seconds - kept}
+        spans = quiet_spans(remove_lines(signal, lines["tracks"]))
+    seconds_left = (spans[:, 2] - spans[:, 1]).sum() / signal.sfreq
+    return lines | {"spans": spans, "seconds_cut": signal.seconds - seconds_left}
 
 
-def remove_disturbances(signal: Signal, found: dict[str, Any]) -> Signal:
+def remove_disturbances(signal: Signal, disturbances: dict[str, Any]) -> Signal:
     """The recording, under any reference, without what `find_disturbances` found in it."""
     # A burst of millivolts would drown a line for seconds on either side of the cut.
-    whole = remove_lines(muffle(signal, found["spans"]), found["tracks"]).stretches
-    return replace(signal, stretches=tuple(whole[i][:, a:b] for i, a, b in found["spans"]))
+    whole = remove_lines(muffle(signal, disturbances["spans"]), disturbances["tracks"]).stretches
+    return replace(signal, stretches=tuple(whole[i][:, a:b] for i, a, b in disturbances["spans"]))
 
 
-def carried_interference(found: dict[str, Any]) -> bool:
+def carried_interference(disturbances: dict[str, Any]) -> bool:
     """Whether a line from 2 to 45 Hz, and so not the mains, held half of the power at its frequency."""
-    inside = (found["line_hz"] >= _INTERFERENCE_HZ[0]) & (found["line_hz"] <= _INTERFERENCE_HZ[1])
-    return bool((found["line_db"][inside] >= _HALF_THE_POWER_DB).any())
+    inside = (disturbances["line_hz"] >= _INTERFERENCE_HZ[0]) & (
+        disturbances["line_hz"] <= _INTERFERENCE_HZ[1]
+    )
+    return bool((disturbances["line_db"][inside] >= _HALF_THE_POWER_DB).any())

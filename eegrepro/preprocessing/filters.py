@@ -56,7 +56,11 @@ def band_pass(signal: Signal, low: float, high: float) -> Signal:
     width = min(
         max(0.25 * (low or high), 2.0), low or np.inf, nyquist - high if has_high else np.inf
     )
-    cutoffs = [low - width / 2] * bool(low) + [high + width / 2] * has_high
+    cutoffs = []
+    if low:
+        cutoffs.append(low - width / 2)
+    if has_high:
+        cutoffs.append(high + width / 2)
     kernel = firwin(_taps(width, signal.sfreq), cutoffs, pass_zero=not low, fs=signal.sfreq)
     if low:
         # The window lets 0.2% of an offset through, and DC amplifiers have offsets of millivolts.

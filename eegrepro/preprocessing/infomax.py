@@ -93,7 +93,7 @@ def _polish(sources: FloatArray) -> FloatArray:
         y = turn @ sources
         tanh = np.tanh(y)
         moments = (y + signs * tanh) @ y.T / length
-        curvature = np.array([(y * own) @ y.T / length for own in 1 + signs * (1 - tanh**2)])
+        curvature = np.array([(y * slope) @ y.T / length for slope in 1 + signs * (1 - tanh**2)])
         jacobian = np.einsum("ik,ijl->ijkl", identity, curvature)
         jacobian += np.einsum("jk,il->ijkl", identity, moments)
         step = np.linalg.lstsq(jacobian.reshape(n * n, -1), (identity - moments).ravel())[0]

@@ -84,8 +84,8 @@ def _excess(sources: Array) -> Array:
     share = np.minimum(1, 2 * median_filter(total, (9, 1, 1)) / total)
     share[power[:, _CORE].sum(axis=1, keepdims=True) > 0.9 * total] = 1
     level = uniform_filter1d(power * share, 5, axis=0) + TINY
-    kept = np.where(_CHANGED[:, None] & (level > 2 * beside), np.sqrt(beside / level), 1)
-    return sources * np.sqrt(share) * (1 - kept)
+    gain = np.where(_CHANGED[:, None] & (level > 2 * beside), np.sqrt(beside / level), 1)
+    return sources * np.sqrt(share) * (1 - gain)
 
 
 def _line(cells: Array, track: Array) -> Array:
@@ -146,9 +146,9 @@ def find_lines(signal: Signal) -> dict[str, Array]:
         if height[frames, track].mean() > _LEAST_FORESEEN:
             attempt(track)
             height[frames, track] = 0
-    found = np.array(tracks, dtype=np.int32).reshape(-1, len(frames))
-    hz = np.median(found, axis=1) / FRAME_SECONDS
-    return {"tracks": found, "line_hz": hz, "line_db": np.array(decibels)}
+    bins = np.array(tracks, dtype=np.int32).reshape(-1, len(frames))
+    hz = np.median(bins, axis=1) / FRAME_SECONDS
+    return {"tracks": bins, "line_hz": hz, "line_db": np.array(decibels)}
 
 
 def remove_lines(signal: Signal, tracks: Array) -> Signal:

@@ -250,9 +250,9 @@ def _people_by_levels(
     groups[rows], names = pd.factorize(data[between], sort=True)
     missing = (f"{people[i]} at {levels[j]}" for i, j in np.argwhere(~np.isfinite(values)))
     _refuse(f'"{dv}" is missing or not finite for', missing)
-    for name, found in ((within, levels), (between, names)):
-        if len(found) < 2:
-            raise InputError(f'"{name}" needs at least two levels, but has {len(found)}.')
+    for name, distinct in ((within, levels), (between, names)):
+        if len(distinct) < 2:
+            raise InputError(f'"{name}" needs at least two levels, but has {len(distinct)}.')
     if len(people) <= len(names):
         raise InputError(f'"{subject}" needs more people than groups, but has {len(people)}.')
     return values, groups, list(levels)

@@ -83,8 +83,10 @@ def models_differ(
     wald = float(gaps @ np.linalg.solve(covariance + 1e-12 * np.eye(len(gaps)), gaps))
     worst, *_, best = sorted(estimates.values(), key=lambda ours: ours.value)
     p = float(stats.chi2.sf(wald, len(gaps)))
-    each = {name: paired(reference, ours).p for name, ours in estimates.items()}
-    return replace(paired(best, worst), p=p, statistic=wald, test="chi2"), _post_hoc(each, against)
+    p_values = {name: paired(reference, ours).p for name, ours in estimates.items()}
+    return replace(paired(best, worst), p=p, statistic=wald, test="chi2"), _post_hoc(
+        p_values, against
+    )
 
 
 def explained_variance(
@@ -110,12 +112,12 @@ def explained_variance(
     X = X - X.mean(axis=0)
     sums, squares, between = np.zeros((3, DRAWS + 1, X.shape[1]))
     for group in np.unique(y):
-        own = X[y == group]
-        weights = np.vstack([np.ones(len(own)), resample_people(len(own), int(group))])
-        total = weights @ own
+        members = X[y == group]
+        weights = np.vstack([np.ones(len(members)), resample_people(len(members), int(group))])
+        total = weights @ members
         sums += total
-        squares += weights @ own**2
-        between += total**2 / len(own)
+        squares += weights @ members**2
+        between += total**2 / len(members)
     grand = sums**2 / len(X)
     eta2 = (between - grand) / np.where(squares - grand > 1e-12, squares - grand, np.inf)
     chance = (len(np.unique(y)) - 1) / (len(y) - 1)

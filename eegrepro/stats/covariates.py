@@ -44,13 +44,15 @@ def adjusted(effect: Effect, y: IntArray, covariates: pd.DataFrame) -> Effect | 
     """
     from statsmodels.regression.linear_model import OLS
 
-    if [len(own) for own in effect.samples] != [(y == 1).sum(), (y == 0).sum()]:
+    if [len(sample) for sample in effect.samples] != [(y == 1).sum(), (y == 0).sum()]:
         return None
     values, (patients, controls) = np.full(len(y), np.nan), effect.samples
     values[y == 1], values[y == 0] = patients, controls
     design = np.column_stack([y, np.ones(len(y)), covariates])
     design = design[whole := np.isfinite(design).all(axis=1) & np.isfinite(values)]
-    ranks = [np.linalg.matrix_rank(own) if len(own) else 0 for own in (design, design[:, 1:])]
+    ranks = [
+        np.linalg.matrix_rank(matrix) if len(matrix) else 0 for matrix in (design, design[:, 1:])
+    ]
     gap = patients.mean() - controls.mean()
     if ranks[0] == ranks[1] or len(design) <= ranks[0] + 1 or not gap:
         return None

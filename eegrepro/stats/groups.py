@@ -99,7 +99,9 @@ def _mann_whitney(a: FloatArray, b: FloatArray) -> tuple[Any, Any]:
 
 def _student(a: FloatArray, b: FloatArray) -> tuple[Any, Any]:
     """Student's t along the first axis. `pingouin.ttest` takes one column, and 5 ms for it."""
-    summaries = (each for x in (a, b) for each in (x.mean(axis=0), x.std(axis=0, ddof=1), len(x)))
+    summaries = (
+        summary for x in (a, b) for summary in (x.mean(axis=0), x.std(axis=0, ddof=1), len(x))
+    )
     t, p = stats.ttest_ind_from_stats(*summaries)
     return np.nan_to_num(t), np.nan_to_num(p, nan=1.0)
 

@@ -6,21 +6,10 @@ from itertools import cycle
 import matplotlib as mpl
 from cycler import cycler
 
+from eegrepro.viz.protocols import PROTOCOL_COLORS, PROTOCOL_MARKERS, PROTOCOL_NAMES
+
 GROUP_COLORS = ("#0072B2", "#D55E00", "#CC79A7")
 OTHER_COLORS = ("#332288", "#56B4E9", "#882255", "#999933", "#44AA99", "#AA4499")
-PROTOCOL_COLORS = {
-    "as_published": "#E69F00",
-    "leak_free": "#009E73",
-    "shuffled": "#8C8C8C",
-    "reported": "#000000",
-}
-PROTOCOL_MARKERS = {"as_published": "s", "leak_free": "o", "shuffled": "X", "reported": "D"}
-PROTOCOL_NAMES = {
-    "as_published": "As published",
-    "leak_free": "Leak-free",
-    "shuffled": "Shuffled",
-    "reported": "Reported",
-}
 SEQUENTIAL, DIVERGING = "viridis", "RdBu_r"
 # Inches. At this width a 9 pt label is as large as the page's small print.
 WIDTH = 7.5
