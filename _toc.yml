@@ -28,6 +28,7 @@ parts:
     chapters:
       - file: book/manual/evidence
       - file: book/manual/own-data
+      - file: book/manual/library
       - file: book/manual/commands
       - file: book/manual/parameters
       - file: book/manual/formats

@@ -12,7 +12,10 @@ from . import (
     stats,
     viz,
 )
+from .cleaning import clean
 from .errors import CannotRun, InputError
+from .evaluating import evaluate
+from .measuring import feature_matrix, measure, microstate_maps
 from .study.paper import Paper
 from .study.sample import Needs, Sample
 from .study.study import Study
@@ -26,9 +29,14 @@ __all__ = [
     "Sample",
     "Study",
     "claims",
+    "clean",
     "controls",
     "data",
+    "evaluate",
+    "feature_matrix",
     "features",
+    "measure",
+    "microstate_maps",
     "microstates",
     "models",
     "preprocessing",

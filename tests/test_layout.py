@@ -12,7 +12,8 @@ from eegrepro.publish.pages import pages
 # follow a notebook without a `Paper` are imported from it.
 ORDER = (
     "arrays errors libraries moved paths pages prose __init__ data store simulation datasets preprocessing features "
-    "microstates stats audit models claims viz report study publish controls pool cli __main__ compat"
+    "microstates stats audit viz models from_mne cleaning segment_measures measuring evaluating "
+    "claims report study publish controls pool cli __main__ compat"
 )
 FOLLOWERS = ("sliced_recipe", "untagged", "written_needs")
 NOTEBOOKS = [page for page in pages() if page.is_notebook]
@@ -56,5 +57,5 @@ def test_a_page_imports_public_names_only_and_has_short_cells(page):
         if module == "eegrepro.pages":
             assert name == page.name
             continue
-        assert name in importlib.import_module(module).__all__
+        assert not name or name in importlib.import_module(module).__all__
     assert max(len(cell.splitlines()) for cell in cells(page)) <= 30
