@@ -1,6 +1,7 @@
-"""What was copied and stored with the release 60e128f still builds and opens. `release/` holds samples of it."""
+"""What was copied and stored with a release still builds and opens. `release/` holds samples of the first."""
 
 import io
+import re
 import shutil
 import subprocess
 import tarfile
@@ -18,6 +19,7 @@ from eegrepro.store.store import Store
 
 SAMPLES = Path(__file__).with_name("release")
 KEY = "0123456789abcdef01234567"
+RELEASES = ["60e128f", "e45cef2"]
 PAPERS = ["yang2023", "zhao2022", "tang2026", "liu2022", "fang2024"]
 
 
@@ -52,18 +54,42 @@ def test_a_manifest_means_what_it_meant(cohort):
     assert {recording.options.rename for recording in dataset.recordings} == {(("Ch1", "Fp1"),)}
 
 
-@pytest.mark.release
-@pytest.mark.parametrize("paper", PAPERS)
-def test_a_copied_book_with_the_manuals_sixth_paper_builds(paper, cohort, cli, tmp_path):
-    sources = ["_config.yml", "notebooks", "book", "data_manifests/reported"]
-    archive = subprocess.run(["git", "archive", "60e128f", *sources], cwd=ROOT, capture_output=True)
+def copied_book(release, folder):
+    """The book's sources, as `eegrepro copy` of a release wrote them."""
+    sources = ["_config.yml", "_toc.yml", "notebooks", "book", "data_manifests/reported"]
+    archive = subprocess.run(["git", "archive", release, *sources], cwd=ROOT, capture_output=True)
     if archive.returncode:
         pytest.skip("This clone lacks the release.")
-    book = tmp_path / "book"
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(book, filter="data")
-    shutil.copy(SAMPLES / "smith2020.py.txt", book / "notebooks/smith2020.py")
-    shutil.copy(SAMPLES / "smith2020.csv", book / "data_manifests/reported")
+        files.extractall(folder, filter="data")
+    return folder
+
+
+def add_sixth_paper(book):
+    """Add the paper that the book's own manual describes."""
+    manual = (book / "book/manual/extending.md").read_text("utf-8")
+    for language, name in (
+        ("python", "notebooks/smith2020.py"),
+        ("text", "data_manifests/reported/smith2020.csv"),
+    ):
+        block = re.search(f"```{language}\n(.*?)```", manual, re.S)[1]
+        (book / name).write_text(block, encoding="utf-8")
+
+
+def build(cli, book, cohort, out, *options):
+    """Build a book on the simulated cohort, and return its scores."""
+    common = ["--dataset", cohort / "dataset.yml", "--budget", "quick", "--jobs", 1]
+    done = cli("build", "--source", book, "--out", out, *common, *options)
+    assert done.returncode == 0, done.stderr
+    return pd.read_csv(out / "results/scores.csv")
+
+
+@pytest.mark.release
+@pytest.mark.parametrize("paper", PAPERS)
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_copied_book_with_the_manuals_sixth_paper_builds(release, paper, cohort, cli, tmp_path):
+    book = copied_book(release, tmp_path / "book")
+    add_sixth_paper(book)
     # The other pages are left out to save time, so the links to them lead nowhere.
     with (book / "_config.yml").open("a", encoding="utf-8") as settings:
         settings.write("    suppress_warnings: [myst.xref_missing]\n")
@@ -71,9 +97,17 @@ def test_a_copied_book_with_the_manuals_sixth_paper_builds(paper, cohort, cli, t
     contents += f"- file: notebooks/{paper}\n- file: notebooks/smith2020\n"
     (book / "_toc.yml").write_text(contents, encoding="utf-8")
 
-    options = ["--dataset", cohort / "dataset.yml", "--budget", "quick", "--jobs", 1]
-    done = cli("build", "--source", book, "--out", tmp_path / "out", *options)
-    assert done.returncode == 0, done.stderr
-    scores = pd.read_csv(tmp_path / "out/results/scores.csv")
+    scores = build(cli, book, cohort, tmp_path / "out")
     assert set(scores.groupby("paper").protocol.nunique().items()) == {(paper, 3), ("smith2020", 3)}
     assert "Smith 2020" in (tmp_path / "out/html/book/index.html").read_text("utf-8")
+
+
+@pytest.mark.release
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_copied_books_lessons_and_other_pages_build(release, cohort, cli, tmp_path):
+    book = copied_book(release, tmp_path / "book")
+    scores = build(cli, book, cohort, tmp_path / "out", "--papers", PAPERS[0])
+    assert {PAPERS[0], "common_ground", "forking_paths"} <= set(scores.paper)
+    for source in (book / "book").rglob("*.py"):
+        page = tmp_path / "out/html" / source.relative_to(book).with_suffix(".html")
+        assert "This chapter cannot run" not in page.read_text("utf-8"), source.name
