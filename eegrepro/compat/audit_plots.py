@@ -51,15 +51,15 @@ def spectra_plot(audit: "Audit", groups: Sequence[str]) -> Figure:
     fig, axes = plt.subplots(len(panels), figsize=size, sharey=True, squeeze=False)
     for ax, (column, colors) in zip(axes[:, 0], panels.items(), strict=True):
         for name, color in colors.items():
-            own = spectra[audit.people[column] == name]
-            if len(own):
-                ax.plot(own.T, color=color, linewidth=0.4, alpha=0.3)
+            members = spectra[audit.people[column] == name]
+            if len(members):
+                ax.plot(members.T, color=color, linewidth=0.4, alpha=0.3)
                 ax.plot(
-                    own.median(),
+                    members.median(),
                     color=color,
                     linewidth=2,
                     zorder=3,
-                    label=f" {name} (n = {len(own)})",
+                    label=f" {name} (n = {len(members)})",
                 )
         _frequency_axis(ax, spectra.columns, audit.equipment_bands)
         ax.set(title=f"By {column}", ylabel="Power (dB re 1 µV²/Hz)")
@@ -143,20 +143,20 @@ def crossed_plot(correct: pd.DataFrame, groups: Sequence[str]) -> Figure:
     ):
         row[0].set_ylabel(f"Correct, on {band}")
         for ax, paper in zip(row, papers, strict=True):
-            for crossed, own in correct[correct.paper == paper].groupby("crossed"):
+            for crossed, people_rows in correct[correct.paper == paper].groupby("crossed"):
                 position = float(bool(crossed))
-                x = position + rng.uniform(-0.3, 0.3, len(own))
+                x = position + rng.uniform(-0.3, 0.3, len(people_rows))
                 ax.scatter(
                     x,
-                    own[run],
+                    people_rows[run],
                     22 if crossed else 9,
-                    list(own.group.map(colors)),
+                    list(people_rows.group.map(colors)),
                     alpha=0.75,
                     linewidths=0,
                 )
                 ax.plot(
                     [position - 0.4, position + 0.4],
-                    [own[run].mean()] * 2,
+                    [people_rows[run].mean()] * 2,
                     color="black",
                     linewidth=1.3,
                 )

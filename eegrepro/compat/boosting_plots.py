@@ -99,16 +99,23 @@ def window_plot(scores: Mapping[str, Mapping[int, Scores]]) -> Figure:
                 label = MODEL_NAMES[model] if protocol == "shuffled" else None
                 values = [by_length[n][model][metric].value for n in lengths]
                 ax.plot(lengths, values, dashes, color=colour, linewidth=0.8, label=label)
-            own = [by_length[n][leader][metric] for n in lengths]
+            estimates = [by_length[n][leader][metric] for n in lengths]
             # Side by side, so that the intervals do not hide each other.
             x = np.array(lengths) + 0.12 * (list(scores).index(protocol) - 1)
             ax.vlines(
-                x, [e.low for e in own], [e.high for e in own], color=colour, linewidth=1, alpha=0.6
+                x,
+                [e.low for e in estimates],
+                [e.high for e in estimates],
+                color=colour,
+                linewidth=1,
+                alpha=0.6,
             )
             marker, label = theme.PROTOCOL_MARKERS[protocol], theme.PROTOCOL_NAMES[protocol]
             size = 6 if metric == "accuracy" else 3.5
-            ax.plot(x, [e.value for e in own], marker=marker, ms=size, color=colour, label=label)
-        ax.axhline(own[0].chance, color="black", linestyle=":", linewidth=1, label="Chance")
+            ax.plot(
+                x, [e.value for e in estimates], marker=marker, ms=size, color=colour, label=label
+            )
+        ax.axhline(estimates[0].chance, color="black", linestyle=":", linewidth=1, label="Chance")
         ax.set(xticks=lengths, xlabel="Window (s)", ylabel=METRIC_NAMES[metric])
         _percent_axis(ax)
     fig.legend(*axes["accuracy"].get_legend_handles_labels(), loc="outside upper right", ncols=4)
@@ -120,7 +127,9 @@ def subset_plot(curves: Mapping[str, pd.Series], sizes: Mapping[str, Array]) -> 
     fig, ax = plt.subplots(figsize=(theme.WIDTH, 3.2))
     for protocol, curve in curves.items():
         marker = theme.PROTOCOL_MARKERS[protocol] if len(curve) <= 40 else None
-        label = theme.PROTOCOL_NAMES[protocol] + " (inner folds)" * (protocol == "leak_free")
+        label = theme.PROTOCOL_NAMES[protocol]
+        if protocol == "leak_free":
+            label += " (inner folds)"
         ax.plot(
             curve.index,
             curve,

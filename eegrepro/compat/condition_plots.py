@@ -77,9 +77,11 @@ def difference_maps(tests: Tests, channels: Sequence[str], unit: str) -> Figure:
     for column, band in zip(axes.T, bands, strict=True):
         limit = max(np.abs(tests[condition, band].difference).max() for condition in conditions)
         for ax, condition in zip(column, conditions, strict=True):
-            own = tests[condition, band]
+            channel_test = tests[condition, band]
             colours = {"cmap": theme.DIVERGING, "vmin": -limit, "vmax": limit}
-            image = draw_scalp(ax, own.difference, channels, marked=own.significant, **colours)
+            image = draw_scalp(
+                ax, channel_test.difference, channels, marked=channel_test.significant, **colours
+            )
         column[0].set_title(band)
         bar = fig.colorbar(image, ax=column, location="bottom", shrink=0.7, aspect=10, label=unit)
         tick = float(f"{0.85 * limit:.2g}")
@@ -112,9 +114,11 @@ def significant_people(
         ax.use_sticky_edges = not noise
         measures, base = {}, noise[band] if noise else 0.0
         for position, condition in enumerate(conditions):
-            own = tests[condition, band]
-            count = own.significant.sum()
-            means = own.values[:, own.significant if count else slice(None)].mean(axis=1)
+            channel_test = tests[condition, band]
+            count = channel_test.significant.sum()
+            means = channel_test.values[:, channel_test.significant if count else slice(None)].mean(
+                axis=1
+            )
             measures[f"{condition}\n{f'{count} significant' if count else 'none significant'}"] = (
                 means
             )

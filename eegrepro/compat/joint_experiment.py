@@ -273,7 +273,7 @@ class Experiment:
             shuffles = [
                 [fold for fold in self._folds if fold.repeat == r] for r in range(self.plan.repeats)
             ]
-            return [(len(own), own, own) for own in shuffles]
+            return [(len(repeat_folds), repeat_folds, repeat_folds) for repeat_folds in shuffles]
         choices = []
         for fold in self._folds:
             rows = fold.train

@@ -121,10 +121,11 @@ def cluster_plot(
     """Segments as points in a plane, each joined to the centre of its person's segments."""
     fig, ax = plt.subplots(figsize=(theme.WIDTH, 3.8))
     for person in np.unique(people):
-        own, colour = points[people == person], theme.GROUP_COLORS[y[people == person][0]]
-        spokes = np.stack([own, np.broadcast_to(own.mean(axis=0), own.shape)], axis=1).reshape(
-            -1, 2
-        )
+        person_points, colour = points[people == person], theme.GROUP_COLORS[y[people == person][0]]
+        spokes = np.stack(
+            [person_points, np.broadcast_to(person_points.mean(axis=0), person_points.shape)],
+            axis=1,
+        ).reshape(-1, 2)
         ax.plot(*spokes.T, color=colour, linewidth=0.5, alpha=0.5)
     for index, group in enumerate(groups):
         colour = theme.GROUP_COLORS[index]

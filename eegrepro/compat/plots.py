@@ -18,15 +18,15 @@ def draw_people(
     step = 0.8 / len(groups)
     for position, measure in enumerate(values.values()):
         for index, group in enumerate(groups):
-            own = np.asarray(measure)[np.asarray(y) == index]
+            group_values = np.asarray(measure)[np.asarray(y) == index]
             centre = position + (index - (len(groups) - 1) / 2) * step
-            jitter = np.random.default_rng(0).uniform(-0.28, 0.28, len(own)) * step
+            jitter = np.random.default_rng(0).uniform(-0.28, 0.28, len(group_values)) * step
             label = (
                 None if position else f" {group}"
             )  # a legend would hide a name that starts with "_"
             ax.plot(
                 centre + jitter,
-                own,
+                group_values,
                 "o",
                 color=theme.GROUP_COLORS[index],
                 ms=3,
@@ -36,7 +36,7 @@ def draw_people(
             )
             ax.plot(
                 centre + np.array([-0.42, 0.42]) * step,
-                [np.nanmedian(own)] * 2,
+                [np.nanmedian(group_values)] * 2,
                 color="black",
                 linewidth=1.3,
             )

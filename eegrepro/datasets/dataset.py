@@ -177,12 +177,12 @@ def require_files(dataset: Dataset, recordings: Iterable[Recording]) -> None:
     if not absent and not altered:
         return
     problems = [
-        f"{len(found)} of them {state} ({quoted((r.name for r in found), 3)})"
-        for found, state in (
+        f"{len(faulty)} of them {state} ({quoted((r.name for r in faulty), 3)})"
+        for faulty, state in (
             (absent, "are absent"),
             (altered, "do not match their published checksums"),
         )
-        if found
+        if faulty
     ]
     first = (absent + altered)[0]
     advice = _how_to_fetch(dataset) if first.checksum else ""
@@ -280,9 +280,9 @@ def _confounders(manifest: Manifest, covariates: pd.DataFrame) -> tuple[str, ...
 
 
 def _control_first(
-    found: set[str], stated: str | None
+    names: set[str], stated: str | None
 ) -> tuple[tuple[str, ...], Sequence[Finding]]:
-    groups = sorted(found, key=natural)
+    groups = sorted(names, key=natural)
     if len(groups) < 2:  # the audit reports it
         return tuple(groups), []
     controls = [
@@ -312,34 +312,34 @@ def recognise(folder: Path) -> Dataset | None:
         manifest = read_manifest(path)
         if manifest.table:
             dataset = _load(Source(manifest, path.parent, name))
-            found = _match(dataset.recordings, files)
-            if len(found) >= min(len(files), len(dataset.recordings)) / 2:
-                return _moved(dataset, found)
+            paths = _match(dataset.recordings, files)
+            if len(paths) >= min(len(files), len(dataset.recordings)) / 2:
+                return _moved(dataset, paths)
     return None
 
 
 def _match(recordings: Sequence[Recording], files: Sequence[Path]) -> dict[Recording, Path]:
     """Each recording's file: the one of its name if that matches, or else any that a browser has renamed."""
-    found: dict[Recording, Path] = {}
+    paths: dict[Recording, Path] = {}
     spare = dict.fromkeys(files)
     for by_name in (True, False):
         for recording in recordings:
-            if recording.checksum and recording not in found:
+            if recording.checksum and recording not in paths:
                 candidates = (path for path in spare if not by_name or path.name == recording.name)
                 if path := next(
                     (path for path in candidates if matches(path, recording.checksum)), None
                 ):
-                    found[recording] = path
+                    paths[recording] = path
                     del spare[path]
-    return found
+    return paths
 
 
-def _moved(dataset: Dataset, found: Mapping[Recording, Path]) -> Dataset:
+def _moved(dataset: Dataset, paths: Mapping[Recording, Path]) -> Dataset:
     reason = "No file in the folder matches its published checksum."
     lost = [
         LeftOut(r.name, r.person, r.group, r.condition, reason)
         for r in dataset.recordings
-        if r not in found
+        if r not in paths
     ]
     message = f"{len(lost)} of the published recordings are absent from the folder or altered, and are left out."
     findings = (
@@ -347,7 +347,7 @@ def _moved(dataset: Dataset, found: Mapping[Recording, Path]) -> Dataset:
     )
     return replace(
         dataset,
-        recordings=tuple(replace(r, path=found[r]) for r in dataset.recordings if r in found),
+        recordings=tuple(replace(r, path=paths[r]) for r in dataset.recordings if r in paths),
         left_out=(*dataset.left_out, *lost),
         findings=(*dataset.findings, *findings),
     )

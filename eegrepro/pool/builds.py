@@ -25,7 +25,7 @@ _NEEDED = [
 _NEEDED += ["ci_low", "ci_high", "verdict", "kind"]
 _NUMBERS = ["reported", "replicated", "ci_low", "ci_high", "direction", "floor", "candidates"]
 # These name the cohort, and are meant to differ.
-_OWN = ("dataset", "title", "cohort")
+_NAMING = ("dataset", "title", "cohort")
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,18 +92,18 @@ def read_build(out: Path) -> Build:
 
 def _same(first: Build, second: Build) -> str:
     """Why two builds are taken for one cohort, if they are."""
-    marks = [set(own.settings.get("cohort", "").split()) for own in (first, second)]
+    marks = [set(build.settings.get("cohort", "").split()) for build in (first, second)]
     if all(marks):
-        return "they share recordings" * bool(marks[0] & marks[1])
+        return "they share recordings" if marks[0] & marks[1] else ""
     one, other = first.claims.replicated.dropna().align(
         second.claims.replicated.dropna(), join="inner"
     )
     varied = one.nunique() > 3 and np.isclose(one, other, rtol=1e-4).mean() > 0.5
     if varied:
         return "most of their results are the same"
-    return "their data sets have one name, and one is too old to say more" * (
-        first.name == second.name
-    )
+    if first.name == second.name:
+        return "their data sets have one name, and one is too old to say more"
+    return ""
 
 
 def read_builds(folders: Sequence[Path]) -> list[Build]:
@@ -116,37 +116,44 @@ def read_builds(folders: Sequence[Path]) -> list[Build]:
             raise InputError(
                 f"{first.folder} and {second.folder} are the same cohort: {why}. Leave one out."
             )
-    if 0 < len(simulated := [str(own.folder) for own in builds if own.simulated]) < len(builds):
+    if (
+        0
+        < len(simulated := [str(build.folder) for build in builds if build.simulated])
+        < len(builds)
+    ):
         raise InputError(
             f"Simulated cohorts are never pooled with real ones. Simulated: {listed(simulated)}."
         )
-    names = [own.name for own in builds]
+    names = [build.name for build in builds]
     return [
-        replace(own, name=f"{own.name} ({i})") if names.count(own.name) > 1 else own
-        for i, own in enumerate(builds, 1)
+        replace(build, name=f"{build.name} ({i})") if names.count(build.name) > 1 else build
+        for i, build in enumerate(builds, 1)
     ]
 
 
 def differences(builds: Sequence[Build]) -> list[str]:
     """A sentence for each setting or version in which the builds differ."""
-    found = [
-        f"{own.name} has no run.csv. Its settings are unknown, and it may come from an earlier release, which cleaned less."
-        for own in builds
-        if not own.settings
+    sentences = [
+        f"{build.name} has no run.csv. Its settings are unknown, "
+        "and it may come from an earlier release, which cleaned less."
+        for build in builds
+        if not build.settings
     ]
-    found += [
-        f"{own.name} was built with the budget quick, which is a first look."
-        for own in builds
-        if own.settings.get("budget") == "quick"
+    sentences += [
+        f"{build.name} was built with the budget quick, which is a first look."
+        for build in builds
+        if build.settings.get("budget") == "quick"
     ]
     for setting in dict.fromkeys(
-        name for own in builds for name in own.settings if name not in _OWN
+        name for build in builds for name in build.settings if name not in _NAMING
     ):
-        values = {own.name: own.settings[setting] for own in builds if setting in own.settings}
+        values = {
+            build.name: build.settings[setting] for build in builds if setting in build.settings
+        }
         if len(set(values.values())) > 1:
-            found.append(
+            sentences.append(
                 f"{setting}: "
                 + "; ".join(f"{value or 'none'} in {name}" for name, value in values.items())
                 + "."
             )
-    return found
+    return sentences

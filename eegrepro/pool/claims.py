@@ -20,7 +20,7 @@ _WIDTH = 2 * 1.959964  # of a 95% interval, in standard errors
 
 def _headlines(builds: Sequence[Build]) -> Iterator[tuple[tuple[str, str], dict[str, Any]]]:
     """The claims as this version states them. A paper that it does not know is taken from the tables."""
-    every = pd.concat([own.claims for own in builds])
+    every = pd.concat([build.claims for build in builds])
     for paper in every.index.unique("paper"):
         if paper in reported_papers():
             table = read_reported(paper).query("headline")
@@ -51,19 +51,21 @@ def cohorts_of(builds: Sequence[Build], claim: tuple[str, str]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
-def _verdict(claim: dict[str, Any], own: pd.DataFrame, pooled: Pooled) -> str:
+def _verdict(claim: dict[str, Any], cohorts: pd.DataFrame, pooled: Pooled) -> str:
     low, high = pooled.interval()
     if claim["kind"] == "score":
-        floor = own.floor.fillna(0.5).max()
+        floor = cohorts.floor.fillna(0.5).max()
         return verdicts.of_score(
             Estimate(pooled.value, low, high, np.empty(0), floor), claim["reported"], floor
         )
     if claim["kind"] == "ranking":
         # The last release gives the number of candidates only in its note.
         noted = [
-            int(found[1]) for note in own.note if (found := re.search(r"ranks \d+ of (\d+)", note))
+            int(match[1])
+            for note in cohorts.note
+            if (match := re.search(r"ranks \d+ of (\d+)", note))
         ]
-        count = np.nanmax([*own.candidates, *noted, 2])
+        count = np.nanmax([*cohorts.candidates, *noted, 2])
         return verdicts.of_lead(pooled.value, low, pooled.interval(1 - 0.05 / count)[1])
     effect = Effect(pooled.value, low, high, pooled.p, *pooled.interval(0.9))
     if claim["kind"] == "no_difference":
@@ -75,39 +77,41 @@ def _verdict(claim: dict[str, Any], own: pd.DataFrame, pooled: Pooled) -> str:
     return verdicts.of_difference(effect, int(claim["direction"]), claim["reported"])
 
 
-def _unit(claim: dict[str, Any], own: pd.DataFrame) -> str:
+def _unit(claim: dict[str, Any], cohorts: pd.DataFrame) -> str:
     usual = {"score": "proportion", "ranking": "points"}.get(claim["kind"], "d")
-    return next(filter(None, [claim["unit"], *own.get("unit", ())]), usual)
+    return next(filter(None, [claim["unit"], *cohorts.get("unit", ())]), usual)
 
 
 def pool_claims(builds: Sequence[Build]) -> pd.DataFrame:
     """The rows of `pooled.csv`."""
     rows, labels = {}, {}
     for name, claim in _headlines(builds):
-        own = cohorts_of(builds, name)
+        cohorts = cohorts_of(builds, name)
         labels[name] = [claim.get(label, "") for label in LABELS]
         rows[name] = row = {key: claim[key] for key in ("claim", "kind", "reported")}
         row |= {
-            "unit": _unit(claim, own),
-            "cohorts": len(own),
-            "people": sum(own.get("people", ())),
+            "unit": _unit(claim, cohorts),
+            "cohorts": len(cohorts),
+            "people": sum(cohorts.get("people", ())),
             "verdict": verdicts.NOT_TESTABLE,
             "note": "",
             "caution": "",
         }
-        if len(own) < 2:
+        if len(cohorts) < 2:
             row["note"] = (
-                f"Only {own.index[0]} could test it." if len(own) else "No cohort could test it."
+                f"Only {cohorts.index[0]} could test it."
+                if len(cohorts)
+                else "No cohort could test it."
             )
             continue
         # The last release has its caution in the note.
-        if doubted := own.index[
-            (own.caution + own.note).str.contains("groups' equipment")
+        if doubted := cohorts.index[
+            (cohorts.caution + cohorts.note).str.contains("groups' equipment")
         ].tolist():
             row["caution"] = (
                 f"In {listed(doubted)}, it rests on frequencies at which the groups' equipment may differ."
             )
-        pooled = random_effects(own.replicated, own.error)
+        pooled = random_effects(cohorts.replicated, cohorts.error)
         low, high = np.clip(
             pooled.interval(), *((0, 1) if claim["kind"] == "score" else (-np.inf, np.inf))
         )
@@ -121,16 +125,16 @@ def pool_claims(builds: Sequence[Build]) -> pd.DataFrame:
         row |= (
             {"note": "Simulated data give no verdict."}
             if builds[0].simulated
-            else {"verdict": _verdict(claim, own, pooled)}
+            else {"verdict": _verdict(claim, cohorts, pooled)}
         )
     for name, row in rows.items():
         if row["verdict"] == verdicts.SUPPORTED and labels[name][-1] in verdicts.PARTIAL:
             wholes = [
-                rows[own]
-                for own in rows
-                if own[0] == name[0] and labels[own] == [*labels[name][:-1], "accuracy"]
+                rows[other]
+                for other in rows
+                if other[0] == name[0] and labels[other] == [*labels[name][:-1], "accuracy"]
             ]
-            if any(own["verdict"] != verdicts.SUPPORTED for own in wholes):
+            if any(whole["verdict"] != verdicts.SUPPORTED for whole in wholes):
                 verdict = (
                     verdicts.NOT_SUPPORTED
                     if row["ci_high"] < row["reported"]

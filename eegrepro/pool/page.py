@@ -38,20 +38,20 @@ _METHOD = (
 )
 
 
-def _forest(row: Any, own: pd.DataFrame) -> str:
+def _forest(row: Any, cohorts: pd.DataFrame) -> str:
     scale = 100 if row.unit in ("proportion", "points") else 1
     lines = {
-        f"{name[:40]} (n = {x.people:.0f})": {
-            "": scale * np.array([x.replicated, x.ci_low, x.ci_high])
+        f"{name[:40]} (n = {cohort.people:.0f})": {
+            "": scale * np.array([cohort.replicated, cohort.ci_low, cohort.ci_high])
         }
-        for name, x in own.iterrows()
+        for name, cohort in cohorts.iterrows()
     }
     fig, (ax,) = viz.panels(height=1.05 + 0.26 * (len(lines) + 1))
     viz.intervals(ax, lines | {"Pooled": {}}, f"{_AXES.get(row.unit, row.unit)}, with 95% interval")
     low, middle, high = scale * np.array([row.ci_low, row.pooled, row.ci_high])
     ax.fill([low, middle, high, middle], len(lines) + np.array([0, 0.3, 0, -0.3]), color="#009E73")
     ax.axvline(
-        100 * own.floor.fillna(0.5).max() if row.kind == "score" else 0,
+        100 * cohorts.floor.fillna(0.5).max() if row.kind == "score" else 0,
         color="0.4",
         linewidth=0.8,
         label="No effect",
@@ -67,21 +67,26 @@ def _forest(row: Any, own: pd.DataFrame) -> str:
     return figure_html(
         fig,
         f"{text} I² = {row.i2:.0%}; test of heterogeneity, {p_text(row.q_p)}.",
-        f"A forest plot of {len(own)} cohorts. {text}",
+        f"A forest plot of {len(cohorts)} cohorts. {text}",
     )
 
 
 def _page(builds: Sequence[Build], table: pd.DataFrame, unlike: list[str]) -> str:
     counts = table.verdict.value_counts()
+    answer = "**The abstracts' claims, over {n} cohorts:** {counts}."
+    if builds[0].simulated:
+        answer += " These cohorts are simulated, and give no verdict."
     body = "<h1>Pooled cohorts</h1><div class=answer>" + prose_html(
-        "**The abstracts' claims, over {n} cohorts:** {counts}."
-        + " These cohorts are simulated, and give no verdict." * builds[0].simulated,
+        answer,
         n=len(builds),
         counts=", ".join(f"{n} {words(verdict)}" for verdict, n in counts.items()),
     )
     about = {
-        own.name: [f"{max(own.people.values()):.0f}", listed([paper_name(x) for x in own.people])]
-        for own in builds
+        build.name: [
+            f"{max(build.people.values()):.0f}",
+            listed([paper_name(paper) for paper in build.people]),
+        ]
+        for build in builds
     }
     body += "</div>" + table_html(
         pd.DataFrame(about, ["People, at most", "Papers"]).T.rename_axis("Cohort"), "The cohorts"
@@ -103,8 +108,8 @@ def pool(folders: Sequence[Path], out: Path) -> list[str]:
     """Write `pooled.csv` and `pooled.html` into `out`. Returns the ways in which the builds differ."""
     matplotlib.use("agg")
     builds = read_builds(folders)
-    if len({paper for own in builds for paper in own.people}) == sum(
-        len(own.people) for own in builds
+    if len({paper for build in builds for paper in build.people}) == sum(
+        len(build.people) for build in builds
     ):
         raise InputError("No paper ran in two of these builds, so there is nothing to pool.")
     table, unlike = pool_claims(builds), differences(builds)

@@ -46,14 +46,14 @@ def expected(
     other people's recordings computes only if the build starts from `raw`.
     """
     table = pd.read_csv(TIMINGS, index_col="page")
-    stored, own = table[table.budget == "stored"], table[table.budget == budget]
-    if own.empty:
+    stored, measured = table[table.budget == "stored"], table[table.budget == budget]
+    if measured.empty:
         return {}
-    fixed, whole = (part.seconds * pace() / part.pace for part in (stored, own))
+    fixed, whole = (part.seconds * pace() / part.pace for part in (stored, measured))
     people = len({recording.person for recording in dataset.recordings})
-    size = (people / own.people).where(own.people > 0, float(raw))
+    size = (people / measured.people).where(measured.people > 0, float(raw))
     cores = min(jobs or cpu_count(), cpu_count())
-    seconds = fixed + (whole - fixed).clip(lower=0) * size * own.cores / cores
+    seconds = fixed + (whole - fixed).clip(lower=0) * size * measured.cores / cores
     known = {page: seconds[page.document] for page in pages if page.document in seconds}
     papers = [value for page, value in known.items() if page.is_paper] or [seconds.max()]
     return {

@@ -61,11 +61,11 @@ def link_terms(body: str, addresses: Mapping[str, str]) -> str:
     pattern = re.compile(rf"(?<![\w&#-])({'|'.join(choices)})s?(?![\w-])")
     linked, depth, parts = set[str](), 0, re.split(r"(<[^>]*>)", body)
 
-    def link(found: re.Match[str]) -> str:
-        if (address := by_word[found[1].lower()]) in linked:
-            return found[0]
+    def link(match: re.Match[str]) -> str:
+        if (address := by_word[match[1].lower()]) in linked:
+            return match[0]
         linked.add(address)
-        return f'<a class="term" href="{address}">{found[0]}</a>'
+        return f'<a class="term" href="{address}">{match[0]}</a>'
 
     for i, part in enumerate(parts):
         if tag := _SKIPPED.match(part):

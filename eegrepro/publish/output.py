@@ -68,13 +68,13 @@ def _holds(path: Path, content: bytes) -> bool:
 def deliver(files: Mapping[str, bytes], out: Path, command: str) -> None:
     """Put a command's files into the output folder. Those of its last run go; another command's stay."""
     work = out / ".eegrepro"
-    own = work / f"wrote-{command}.json"
+    ledger = work / f"wrote-{command}.json"
     ledgers = {path: set(json.loads(path.read_text("utf-8"))) for path in work.glob("wrote-*.json")}
     taken = {name for names in ledgers.values() for name in names & files.keys()}
-    write_atomically(own, json.dumps(sorted(ledgers.pop(own, set()) | taken)).encode())
+    write_atomically(ledger, json.dumps(sorted(ledgers.pop(ledger, set()) | taken)).encode())
     for path, names in ledgers.items():
         write_atomically(path, json.dumps(sorted(names - taken)).encode())
-    mirror(files, out, own)
+    mirror(files, out, ledger)
 
 
 def files_in(folder: Path, prefix: str = "") -> dict[str, bytes]:

@@ -19,14 +19,14 @@ _MOST_POINTS = 2.0
 def _headline_scores(records: Sequence[Record]) -> pd.Series:
     """Each paper's main accuracy under each protocol, and every score that an abstract gives."""
     main = {
-        (own.name, "main accuracy", name): run[0]
-        for own in records
-        for name, run in own.headline.get("runs", {}).items()
+        (record.name, "main accuracy", name): run[0]
+        for record in records
+        for name, run in record.headline.get("runs", {}).items()
     }
     quoted = {
         (row["paper"], row["claim_id"], row["protocol"]): row["replicated"]
-        for own in records
-        for row in own.comparison
+        for record in records
+        for row in record.comparison
         if row["headline"] and row["kind"] == "score"
     }
     return pd.Series(main | quoted, dtype=float)
@@ -34,23 +34,27 @@ def _headline_scores(records: Sequence[Record]) -> pd.Series:
 
 def compare(before: Sequence[Record], after: Sequence[Record]) -> tuple[list[str], bool]:
     """What changed between two runs of the same papers, and whether that is within the limits."""
-    old, new = ([row for own in records for row in own.comparison] for records in (before, after))
+    old, new = (
+        [row for record in records for row in record.comparison] for records in (before, after)
+    )
     changed = [
-        (a, b)
-        for a, b in zip(old, new, strict=True)
-        if (a["verdict"], a["fragile"]) != (b["verdict"], b["fragile"])
+        (old_row, new_row)
+        for old_row, new_row in zip(old, new, strict=True)
+        if (old_row["verdict"], old_row["fragile"]) != (new_row["verdict"], new_row["fragile"])
     ]
-    headlines = sum(a["headline"] for a, _ in changed)
+    headlines = sum(old_row["headline"] for old_row, _ in changed)
     points = 100 * (_headline_scores(before) - _headline_scores(after)).abs().fillna(0).to_numpy()
     scores = [
         row["value"] != other.scores.get(name, {}).get("value")
-        for own, other in zip(before, after, strict=True)
-        for name, row in own.scores.items()
+        for record, other in zip(before, after, strict=True)
+        for name, row in record.scores.items()
     ]
     lines = [
-        f"{a['paper']} {a['claim_id']}, {a['protocol']}: "
-        + " becomes ".join(f"{x['verdict']} (fragile: {x['fragile'] or 'no'})" for x in (a, b))
-        for a, b in changed
+        f"{old_row['paper']} {old_row['claim_id']}, {old_row['protocol']}: "
+        + " becomes ".join(
+            f"{row['verdict']} (fragile: {row['fragile'] or 'no'})" for row in (old_row, new_row)
+        )
+        for old_row, new_row in changed
     ]
     lines += [
         f"{len(changed)} of {len(old)} verdicts change, {headlines} of them headlines.",

@@ -18,8 +18,8 @@ _MARKDOWN = (
     .enable("table")
     .use(
         dollarmath_plugin,
-        renderer=lambda tex, how: convert(
-            tex, display="block" if how["display_mode"] else "inline"
+        renderer=lambda tex, options: convert(
+            tex, display="block" if options["display_mode"] else "inline"
         ),
     )
 )

@@ -72,27 +72,32 @@ def show_answer(results: Results, study: Study) -> None:
     if not results.headlines:
         return
     circumstances = _circumstances(study)
-    votes = {paper_name(paper): own["by_person"] for paper, own in results.headlines.items()}
-    below = [paper for paper, own in votes.items() if own["leak_free"][2] < 0.5]
-    text = prose_html(
+    votes = {
+        paper_name(paper): headline["by_person"] for paper, headline in results.headlines.items()
+    }
+    below = [paper for paper, vote in votes.items() if vote["leak_free"][2] < 0.5]
+    template = (
         "**The papers report accuracies of {reported}. On the data set “{title}”, we get {ours} once nothing leaks.** "
         "Each paper counts in its own way, some by pieces of a recording. So from here on we count people: leak-free, the "
         "methods classify {clean} of them correctly, and as published, leaks included, {published}. "
         "Always naming the largest group gets {chance} right."
-        + " A score under that, as for {below}, can come from testing on few people with little to learn."
-        * bool(below),
-        reported=_span([own["reported"] for own in results.headlines.values()]),
-        ours=_span([own["runs"]["leak_free"][0] for own in results.headlines.values()]),
-        chance=_span([own["chance"] for own in results.headlines.values()]),
+    )
+    if below:
+        template += " A score under that, as for {below}, can come from testing on few people with little to learn."
+    text = prose_html(
+        template,
+        reported=_span([headline["reported"] for headline in results.headlines.values()]),
+        ours=_span([headline["runs"]["leak_free"][0] for headline in results.headlines.values()]),
+        chance=_span([headline["chance"] for headline in results.headlines.values()]),
         title=study.dataset.title,
-        published=_span([own["as_published"][0] for own in votes.values()]),
-        clean=_span([own["leak_free"][0] for own in votes.values()]),
+        published=_span([vote["as_published"][0] for vote in votes.values()]),
+        clean=_span([vote["leak_free"][0] for vote in votes.values()]),
         below=listed(below),
     )
-    for paper, own in results.headlines.items():
-        if own.get("too_small"):
+    for paper, headline in results.headlines.items():
+        if headline.get("too_small"):
             template = "**For {paper}, we searched less than the paper did, and it shows.** {text}"
-            text += prose_html(template, paper=paper_name(paper), text=own["too_small"])
+            text += prose_html(template, paper=paper_name(paper), text=headline["too_small"])
     text += _on_claims(results) + _on_shuffling(results, votes, study.budget)
     text += _on_circumstances(study, circumstances, votes) + _on_interference(results)
     text += _on_covariates(results) + _on_controls(results)
@@ -106,10 +111,11 @@ def show_answer(results: Results, study: Study) -> None:
 
 def _on_claims(results: Results) -> str:
     direct = results.comparison.query("evidence == 'direct'").paper.unique()
+    template = "**The abstracts' claims, leak-free:** {counts}."
+    if len(direct):
+        template += " Only {papers} used these data. For the others, a failure here does not show that the paper erred."
     return prose_html(
-        "**The abstracts' claims, leak-free:** {counts}."
-        + " Only {papers} used these data. For the others, a failure here does not show that the paper erred."
-        * bool(len(direct)),
+        template,
         counts=tally(results.comparison.to_dict("records"), "leak_free"),
         papers=listed([paper_name(paper) for paper in direct]),
     )
@@ -117,19 +123,25 @@ def _on_claims(results: Results) -> str:
 
 def _on_shuffling(results: Results, votes: dict[str, dict], budget: str) -> str:
     # Shuffled diagnoses keep the groups' sizes, so guessing can reach the largest group's share.
-    guess = max(own["chance"] for own in results.headlines.values())
-    leaky = [paper for paper, own in votes.items() if own["shuffled"][0] > guess + 0.05]
+    guess = max(headline["chance"] for headline in results.headlines.values())
+    leaky = [paper for paper, vote in votes.items() if vote["shuffled"][0] > guess + 0.05]
     beating = [
-        paper_name(paper) for paper, own in results.headlines.items() if own["p_permutation"] < 0.05
+        paper_name(paper)
+        for paper, headline in results.headlines.items()
+        if headline["p_permutation"] < 0.05
     ]
     tested = budget != "quick"  # its permutations are too few to reach 0.05
     if not (leaky or tested):
         return ""
+    template = "**With the diagnoses shuffled, there is nothing to learn.**"
+    if leaky:
+        template += (
+            " Split as we read {them}, {leaky} still {get} {scores} of the people right on average."
+        )
+    if tested:
+        template += " As published, {beating} {beat} shuffled diagnoses at p < 0.05."
     return prose_html(
-        "**With the diagnoses shuffled, there is nothing to learn.**"
-        + " Split as we read {them}, {leaky} still {get} {scores} of the people right on average."
-        * bool(leaky)
-        + " As published, {beating} {beat} shuffled diagnoses at p < 0.05." * tested,
+        template,
         them="their Methods" if len(leaky) > 1 else "its Methods",
         leaky=listed(leaky),
         get="get" if len(leaky) > 1 else "gets",
@@ -140,7 +152,9 @@ def _on_shuffling(results: Results, votes: dict[str, dict], budget: str) -> str:
 
 
 def _which(papers: list[str], of: int) -> str:
-    return "only " * (len(papers) < of) + listed(papers) if papers else "no method"
+    if not papers:
+        return "no method"
+    return f"only {listed(papers)}" if len(papers) < of else listed(papers)
 
 
 def _on_circumstances(study: Study, circumstances: Estimate | None, votes: dict[str, dict]) -> str:
@@ -155,7 +169,7 @@ def _on_circumstances(study: Study, circumstances: Estimate | None, votes: dict[
             score=circumstances,
             unknown=unknown,
         )
-    above = [paper for paper, own in votes.items() if own["leak_free"][1] > circumstances.value]
+    above = [paper for paper, vote in votes.items() if vote["leak_free"][1] > circumstances.value]
     return prose_html(
         "**The groups {were} recorded alike.** What the files show of the circumstances, such as {example}, "
         "tells {score:.0%} of the people apart. {outcome} So these data cannot show how much of an "
@@ -168,7 +182,7 @@ def _on_circumstances(study: Study, circumstances: Estimate | None, votes: dict[
         outcome=f"Only {listed(above)} clearly beat that."
         if above
         else "No leak-free score clearly beats that."
-        if any(own["leak_free"][0] >= circumstances.value for own in votes.values())
+        if any(vote["leak_free"][0] >= circumstances.value for vote in votes.values())
         else "No leak-free score reaches that.",
         unknown=unknown,
     )
@@ -178,17 +192,17 @@ def _on_interference(results: Results) -> str:
     """Who carried interference, and what the leak-free scores are with it and without those people."""
     headlines = list(results.headlines.values())
     widest = max(
-        (own.get("carried", {}) for own in headlines),
-        key=lambda own: sum(n for _, n in own.values()),
+        (headline.get("carried", {}) for headline in headlines),
+        key=lambda groups: sum(n for _, n in groups.values()),
     )
     if not any(carried for carried, _ in widest.values()):
         return ""
     text = "**Narrow electrical interference** lies in the recordings of {whom}, in the largest analysis. We remove it."
     basic, without = (
         {
-            paper_name(paper): own["variants"][name]
-            for paper, own in results.headlines.items()
-            if name in own.get("variants", {})
+            paper_name(paper): headline["variants"][name]
+            for paper, headline in results.headlines.items()
+            if name in headline.get("variants", {})
         }
         for name in ("basic cleaning", "without people with interference")
     )
@@ -204,50 +218,60 @@ def _on_interference(results: Results) -> str:
         whom=listed(
             [f"{k} of {n} people in the group {group}" for group, (k, n) in widest.items()]
         ),
-        basic=basic and _span([own[0] for own in basic.values()]),
+        basic=basic and _span([estimate[0] for estimate in basic.values()]),
         above=_which(above, len(without)),
         beat="beat" if len(above) > 1 else "beats",
     )
 
 
 def _on_covariates(results: Results) -> str:
-    found = [own["covariates"] for own in results.headlines.values() if own.get("covariates")]
-    if not found:
+    covariates = [
+        headline["covariates"]
+        for headline in results.headlines.values()
+        if headline.get("covariates")
+    ]
+    if not covariates:
         return ""
-    removed = [own["removed"][0] for own in found if "removed" in own]
+    removed = [weighed["removed"][0] for weighed in covariates if "removed" in weighed]
+    template = "**With no EEG at all, the people's {names} alone tell {alone} of them apart.**"
+    if removed:
+        template += " With their effect removed from the features, the methods get {removed} right."
     return prose_html(
-        "**With no EEG at all, the people's {names} alone tell {alone} of them apart.**"
-        + " With their effect removed from the features, the methods get {removed} right."
-        * bool(removed),
-        names=listed(found[0]["names"]),
-        alone=_span([own["alone"][0] for own in found]),
+        template,
+        names=listed(covariates[0]["names"]),
+        alone=_span([weighed["alone"][0] for weighed in covariates]),
         removed=removed and _span(removed),
     )
 
 
 def _on_controls(results: Results) -> str:
-    if not (sham := [own for own in results.controls.values() if "leak_free" in own]):
+    if not (sham := [control for control in results.controls.values() if "leak_free" in control]):
         return ""
-    supported, judged = (sum(own.get(name, 0) for own in sham) for name in ("supported", "judged"))
-    called = [own["called"] for own in sham if "called" in own]
+    supported, judged = (
+        sum(control.get(name, 0) for control in sham) for name in ("supported", "judged")
+    )
+    called = [control["called"] for control in sham if "called" in control]
     fooled = [
-        f"{paper_name(paper)} {own['fooled']:.0%}"
-        for paper, own in results.controls.items()
-        if "fooled" in own
+        f"{paper_name(paper)} {control['fooled']:.0%}"
+        for paper, control in results.controls.items()
+        if "fooled" in control
     ]
-    return prose_html(
+    template = (
         "**As a control, we dealt another lab's healthy people into two sham groups.** There is nothing to find. "
         "Leak-free, the methods get {clean} right on average; as published, up to {published:.0%}."
-        + " Of {judged} verdicts on the abstracts' claims there, our rules wrongly call {supported} supported."
-        * bool(judged)
-        + " In one trial, a fault of the equipment alone gave {fooled}, with no leak."
-        * bool(fooled)
-        + " Trained on Mumtaz's data, the methods call {called} of these healthy people depressed."
-        * bool(called),
+    )
+    if judged:
+        template += " Of {judged} verdicts on the abstracts' claims there, our rules wrongly call {supported} supported."
+    if fooled:
+        template += " In one trial, a fault of the equipment alone gave {fooled}, with no leak."
+    if called:
+        template += " Trained on Mumtaz's data, the methods call {called} of these healthy people depressed."
+    return prose_html(
+        template,
         fooled=listed(fooled),
         called=_span(called or [0]),
-        clean=_span([own["leak_free"][0] for own in sham]),
-        published=max(own["as_published"][0] for own in sham),
+        clean=_span([control["leak_free"][0] for control in sham]),
+        published=max(control["as_published"][0] for control in sham),
         judged=judged,
         supported=supported or "none",
     )
@@ -255,11 +279,14 @@ def _on_controls(results: Results) -> str:
 
 def _show_accuracies(results: Results, circumstances: Estimate | None, budget: str) -> None:
     """Every paper by one measure, beside its own. A last row has what the circumstances alone achieve."""
-    headlines = {paper_name(paper): own for paper, own in results.headlines.items()}
-    votes = {name: {p: own["by_person"][p] for p in PROTOCOLS} for name, own in headlines.items()}
+    headlines = {paper_name(paper): headline for paper, headline in results.headlines.items()}
+    votes = {
+        name: {p: headline["by_person"][p] for p in PROTOCOLS}
+        for name, headline in headlines.items()
+    }
     theirs = {
-        name: {"reported": own["reported"]} | {p: own["runs"][p] for p in PROTOCOLS}
-        for name, own in headlines.items()
+        name: {"reported": headline["reported"]} | {p: headline["runs"][p] for p in PROTOCOLS}
+        for name, headline in headlines.items()
     }
     last: dict[str, dict] = {"Recording\ncircumstances alone": {}} if circumstances else {}
     titles = ["One measure for all", "Each paper's own measure"]
@@ -274,7 +301,10 @@ def _show_accuracies(results: Results, circumstances: Estimate | None, budget: s
     sham = [results.controls.get(paper, {}) for paper in results.headlines]
     shifts = {"as_published": -0.25, "leak_free": 0}
     places = [
-        (own[p][0], row + shifts[p]) for row, own in enumerate(sham) for p in shifts if p in own
+        (control[p][0], row + shifts[p])
+        for row, control in enumerate(sham)
+        for p in shifts
+        if p in control
     ]
     if places:
         left.plot(
@@ -287,26 +317,33 @@ def _show_accuracies(results: Results, circumstances: Estimate | None, budget: s
         )
     for ax in (left, right):
         ax.set_xlim(left=min(left.get_xlim()[0], right.get_xlim()[0]))
-    figure(
-        fig,
+    caption = (
         f"Each paper's main analysis, under the budget {budget}. On the left, a person is correct if most of their "
         "segments are, and a tie counts as half. Bars are 95% intervals that resample people; for shuffled "
         "diagnoses, the middle 95% of single permutations."
-        + " A black tick is what the bar on its line scores on sham groups of healthy people."
-        * bool(places),
+    )
+    if places:
+        caption += (
+            " A black tick is what the bar on its line scores on sham groups of healthy people."
+        )
+    figure(
+        fig,
+        caption,
         "People classified correctly. "
         + "; ".join(
             f"{name}: "
-            + ", ".join(f"{PROTOCOL_NAMES[p].lower()} {own[0]:.0%}" for p, own in row.items())
+            + ", ".join(
+                f"{PROTOCOL_NAMES[p].lower()} {estimate[0]:.0%}" for p, estimate in row.items()
+            )
             for name, row in votes.items()
         ),
     )
     rows = {
         name: [interval_text(*votes[name][p]) for p in PROTOCOLS]
-        + [own["measure"], f"{own['reported']:.1%}"]
-        + [f"{own['runs'][p][0]:.1%}" for p in PROTOCOLS]
-        + [own["p_permutation"]]
-        for name, own in headlines.items()
+        + [headline["measure"], f"{headline['reported']:.1%}"]
+        + [f"{headline['runs'][p][0]:.1%}" for p in PROTOCOLS]
+        + [headline["p_permutation"]]
+        for name, headline in headlines.items()
     }
     columns = [f"By person, {PROTOCOL_NAMES[p].lower()}" for p in PROTOCOLS]
     columns += ["The paper counts", "Reported"]
@@ -330,8 +367,8 @@ def show_tallies(results: Results) -> None:
         "simulated": "a simulation",
     }
     body = ""
-    for paper, own in results.comparison.groupby("paper", sort=False):
-        rows, method, scores = own.to_dict("records"), "It cannot run on these data", ["–", "–"]
+    for paper, claims in results.comparison.groupby("paper", sort=False):
+        rows, method, scores = claims.to_dict("records"), "It cannot run on these data", ["–", "–"]
         if headline := results.headlines.get(paper):
             method = title(headline["description"].partition(". ")[0])
             ours = interval_text(*headline["runs"]["leak_free"]).replace(" (", "<br><small>(")
@@ -353,7 +390,9 @@ def show_tallies(results: Results) -> None:
     note = "Accuracies are in each paper's own measure, with our 95% interval. Each chapter opens with its claims."
     show(framed_table(names, body, "The papers", classes="results stacked", note=note))
     if skipped := [
-        paper_name(paper) for paper, own in results.headlines.items() if "variants" not in own
+        paper_name(paper)
+        for paper, headline in results.headlines.items()
+        if "variants" not in headline
     ]:
         say(
             "The robustness variants were not run for {papers}, so none of those verdicts is marked as fragile.",

@@ -65,11 +65,8 @@ def verify(
         names = sorted(set(names) - set(stored_names(ROOT / "derivatives"))) or names
     names = [name for name in names if not steps or name.split("/")[0] in steps]
     if not names:
-        raise InputError(
-            f"The store has no step {' or '.join(steps)}".strip()
-            + " for these papers" * bool(only)
-            + "."
-        )
+        problem = f"The store has no step {' or '.join(steps)}".strip()
+        raise InputError(f"{problem} for these papers." if only else f"{problem}.")
     if sample and not steps:  # one of these takes longer than a whole sample should
         names = [name for name in names if not name.startswith(f"{PAPER_COUNTS}/")]
     waiting = set(_sample(list(names), sample or len(names), seed))
@@ -92,10 +89,11 @@ def verify(
                 listed.write_text(json.dumps(sorted(waiting)), encoding="utf-8")
                 runner.run([page], () if page.is_paper else papers)
                 record = runner.record(page)
-                unread += f". {page.document}: {record.problem.rstrip('.')}" * bool(record.problem)
+                if record.problem:
+                    unread += f". {page.document}: {record.problem.rstrip('.')}"
                 waiting -= record.verified.keys()
                 outcomes |= record.verified
-                missing = [name for name, how in record.used.items() if how == "computed"]
+                missing = [name for name, origin in record.used.items() if origin == "computed"]
                 outcomes |= dict.fromkeys(
                     missing, f"{page.document} needs it, and it is not stored"
                 )

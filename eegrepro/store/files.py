@@ -60,8 +60,8 @@ def _start_listening() -> None:
 def watch(task: Callable[[], Any], batch: str) -> tuple[Any, str]:
     """A task's result, and the name of a file or folder that its batch has read, if any."""
     _start_listening()
-    _running.append(own := (batch, set[str]()))
+    _running.append(running := (batch, set[str]()))
     try:
         return task(), _read.get(batch, "")
     finally:
-        _running.remove(own)
+        _running.remove(running)

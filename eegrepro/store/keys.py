@@ -122,13 +122,17 @@ def _table(table: Any) -> list[Any]:
 @cache
 def _defaults(estimator: Any) -> dict[str, Any]:
     signatures = (inspect.signature(base.__init__) for base in reversed(estimator.__mro__))
-    return {name: own.default for found in signatures for name, own in found.parameters.items()}
+    return {
+        name: parameter.default
+        for signature in signatures
+        for name, parameter in signature.parameters.items()
+    }
 
 
 def _members(cls: type) -> Iterator[tuple[str, Any]]:
     """What a class's author wrote. The rest follows from its fields, which come first."""
-    for name, own in getattr(cls, "__dataclass_fields__", {}).items():
-        yield name, [own.default, own.default_factory, own.init, own.compare, own.kw_only]
+    for name, field in getattr(cls, "__dataclass_fields__", {}).items():
+        yield name, [field.default, field.default_factory, field.init, field.compare, field.kw_only]
     if dataclasses.is_dataclass(cls):
         yield "", [getattr(vars(cls).get("__dataclass_params__"), n, None) for n in ("eq", "order")]
     for name, item in sorted(vars(cls).items()):
@@ -225,9 +229,9 @@ class Description:
             return ["module", {n: getattr(value, n) for n in dir(value) if not n.startswith("__")}]
         if isinstance(value, _CONSUMED):
             raise Opaque(f"it depends on a {kind.__name__}, which changes as it is used")
-        if found := public_name(value):
-            named = is_library(found[0])
-            return ["named", checked(".".join(found))] if named else self._algorithm(*found)
+        if public := public_name(value):
+            named = is_library(public[0])
+            return ["named", checked(".".join(public))] if named else self._algorithm(*public)
         if kind is FunctionType:
             return self._function(value)
         if isinstance(value, type):
@@ -237,34 +241,38 @@ class Description:
         return self._instance(value)
 
     def _algorithm(self, module: str, name: str) -> list[Any]:
-        self.parts |= {f"`{own.split('@')[0]}`": own.split("@")[1] for own in revisions(module)}
+        self.parts |= {f"`{mark.split('@')[0]}`": mark.split("@")[1] for mark in revisions(module)}
         return ["algorithm", module, name, revisions(module)]
 
     def _function(self, function: FunctionType) -> list[Any]:
         code, scope = function.__code__, function.__globals__
         cells = dict(zip(code.co_freevars, function.__closure__ or (), strict=True))
         settings = [function.__name__, function.__defaults__, function.__kwdefaults__]
-        settings.append({n: own for n, own in vars(function).items() if not n.startswith("__")})
+        attached = vars(function).items()
+        settings.append({name: value for name, value in attached if not name.startswith("__")})
         if is_library(scope.get("__name__", "")):  # a library's wrapper around something else
             held = [cell.cell_contents for cell in cells.values()]
             return ["wrapper", scope["__name__"], code.co_qualname, settings, held]
-        found = source(code, code.co_filename)
-        for attribute in found.attributes:
+        written = source(code, code.co_filename)
+        for attribute in written.attributes:
             checked(f".{attribute}")
-        self.parts[f"the code of `{code.co_name}`"] = _hash(found.text + self.describe(settings))[
-            :6
-        ]
-        bound = [(name, _import(scope, *how)) for name, how in found.imports]
-        for name in found.outside:
+        digest = _hash(written.text + self.describe(settings))
+        self.parts[f"the code of `{code.co_name}`"] = digest[:6]
+        bound = [(name, _import(scope, *origin)) for name, origin in written.imports]
+        for name in written.outside:
             if name in cells:
                 bound.append((name, cells[name].cell_contents))
             elif name in scope or hasattr(builtins, name):
                 bound.append((name, scope[name] if name in scope else getattr(builtins, name)))
         taken = [
-            [self._follow(name, value, attributes) for own, value in bound if own == name]
-            for name, *attributes in found.reads
+            [
+                self._follow(name, value, attributes)
+                for bound_name, value in bound
+                if bound_name == name
+            ]
+            for name, *attributes in written.reads
         ]
-        return ["function", found.text, settings, taken]
+        return ["function", written.text, settings, taken]
 
     def _follow(self, name: str, value: Any, attributes: list[str]) -> str:
         """Describe just what `name.a.b` takes from a module, or from an object's plain attributes."""
@@ -282,7 +290,9 @@ class Description:
                 break
             name, value = f"{name}.{attributes[0]}", getattr(value, attributes[0])
             attributes = attributes[1:]
-        return self.part(f"`{name}`", value) + "".join(checked(f".{own}") for own in attributes)
+        return self.part(f"`{name}`", value) + "".join(
+            checked(f".{attribute}") for attribute in attributes
+        )
 
     def _instance(self, value: Any) -> list[Any]:
         kind: Any = type(value)
@@ -321,7 +331,8 @@ class Description:
             state = getattr(value, "__dict__", {}) | (state or {})
         if kind.__module__.startswith("eegrepro.") and isinstance(state, dict):
             state = {n: state[n] for n in state if type(getattr(kind, n, 0)) is not cached_property}
-        return [kind, make, arguments, state, [list(own) for own in items[:2] if own]]
+        held = [list(iterator) for iterator in items[:2] if iterator]
+        return [kind, make, arguments, state, held]
 
     def _beyond(self, values: dict[str, Any], usual: dict[str, Any]) -> list[tuple[str, Any]]:
         return [
@@ -334,5 +345,5 @@ class Description:
 
 def _import(scope: dict[str, Any], module: str, level: int, name: str, whole: bool) -> Any:
     """What an import inside a function binds."""
-    found = __import__(module, scope, None, [name] if name else (), level)
-    return getattr(found, name) if name else sys.modules[module] if whole else found
+    imported = __import__(module, scope, None, [name] if name else (), level)
+    return getattr(imported, name) if name else sys.modules[module] if whole else imported

@@ -61,7 +61,7 @@ def public_name(value: Any) -> tuple[str, str] | None:
         homes = [module.rsplit(".", n)[0] for n in range(module.count("."), -1, -1)]
         if not isinstance(name, str) and module in sys.modules:  # such as scipy.stats.norm
             offered = vars(sys.modules[module]).items()
-            name = next((n for n, own in offered if own is value and n[0] != "_"), None)
+            name = next((n for n, member in offered if member is value and n[0] != "_"), None)
     else:
         homes = [module] if is_computing(module) else []
     for home in homes if isinstance(name, str) else ():

@@ -21,7 +21,8 @@ def notify(text: str) -> None:
     """Tell the terminal at once, while a page is still being built."""
     if "EEGREPRO_IN_BOOK" in os.environ:
         stream = _terminal()
-        print("\r\x1b[K" * stream.isatty() + text, file=stream, flush=True)
+        clear_line = "\r\x1b[K" if stream.isatty() else ""
+        print(clear_line + text, file=stream, flush=True)
 
 
 class _Status:

@@ -48,15 +48,15 @@ def is_computing(module: str) -> bool:
 
 @cache
 def _imports(path: Path, package: str) -> list[tuple[str, str]]:
-    found, blocks = [], list[Any](ast.parse(path.read_bytes()).body)
+    imports, blocks = [], list[Any](ast.parse(path.read_bytes()).body)
     for node in blocks:  # only statements: expressions are most of a tree, and hold no import
         if isinstance(node, ast.Import):
-            found += [(alias.name, "") for alias in node.names]
+            imports += [(alias.name, "") for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             origin = resolve_name("." * node.level + (node.module or ""), package)
-            found += [(origin, alias.name) for alias in node.names]
+            imports += [(origin, alias.name) for alias in node.names]
         blocks += (part for name in _BLOCKS for part in getattr(node, name, ()))
-    return found
+    return imports
 
 
 def _provider(origin: str, name: str) -> str:
@@ -73,8 +73,8 @@ def _imported(module: str) -> set[str]:
     path = _modules()[module]
     if path.stem == "__init__":
         return {name for name in _modules() if name.startswith(f"{module}.")}
-    found = _imports(path, module.rpartition(".")[0])
-    return {_provider(origin, name) for origin, name in found if origin in _modules()}
+    imports = _imports(path, module.rpartition(".")[0])
+    return {_provider(origin, name) for origin, name in imports if origin in _modules()}
 
 
 def _reached(modules: set[str]) -> set[str]:
@@ -109,7 +109,7 @@ def mark(module: str) -> tuple[str, ...]:
 @cache
 def revisions(module: str) -> tuple[str, ...]:
     """The marks of a module and all that it imports from the package."""
-    return tuple(sorted(own for name in _reached({module}) for own in mark(name)))
+    return tuple(sorted(module_mark for name in _reached({module}) for module_mark in mark(name)))
 
 
 def _tracked() -> list[str]:

@@ -75,15 +75,15 @@ class Store:
         names = [f"{folder}/{key}.npz" for key in keys]
         described = [key if isinstance(key, Key) else Key(key) for key in keys]
         first = {name: position for position, name in reversed(list(enumerate(names)))}
-        found = {name: self._load(name, stage) for name in first}
+        results = {name: self._load(name, stage) for name in first}
         missing = sorted(
-            first[n] for n, result in found.items() if result is None or n in self.verifying
+            first[n] for n, result in results.items() if result is None or n in self.verifying
         )
         if stage != "private":
-            for name, result in found.items():
+            for name, result in results.items():
                 self.used.setdefault(name, "computed" if result is None else "read")
         if missing:
-            new = next((i for i in missing if found[names[i]] is None), None)
+            new = next((i for i in missing if results[names[i]] is None), None)
             if new is not None and not self.quiet and folder not in self.reasons:
                 self._explain(folder, self._why(names[new], described[new], stage))
             batch = uuid.uuid4().hex
@@ -91,16 +91,16 @@ class Store:
             with progress(folder.replace("_", " "), len(tasks), self.quiet) as bar:
                 for index, (result, file) in run_tasks(tasks, self.jobs, self.scheduler):
                     name = names[missing[index]]
-                    stored = found[name]
+                    stored = results[name]
                     if stored is None:
                         if keep is None or keep(result):
                             self._save(name, described[missing[index]], result, file)
-                        found[name] = result
+                        results[name] = result
                     else:
                         self.verified[name] = difference(stored, result)
                         self.verifying.discard(name)
                     bar.update()
-        return [entries.widen(found[name] or {}) for name in names]
+        return [entries.widen(results[name] or {}) for name in names]
 
     def get_together(
         self, step: str, keys: Sequence[str], compute: Callable[[list[int]], list[Result]]
@@ -118,7 +118,9 @@ class Store:
         return self._load(f"{step}/{key}.npz", "signal") is not None
 
     def _save(self, name: str, key: Key, result: Result, file: str) -> None:
-        inherited = next((self._unsound[own] for own in key.inputs if own in self._unsound), "")
+        inherited = next(
+            (self._unsound[source] for source in key.inputs if source in self._unsound), ""
+        )
         if problem := key.problem or (file and f"it reads `{file}`") or inherited:
             self._unsound[key] = problem
             self.used.pop(name, None)

@@ -113,12 +113,12 @@ def _number_locals(function: ast.AST, outside: set[str]) -> None:
         return
     loops = _nodes(function, ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp)
     for number, loop in enumerate(reversed(loops)):
-        own = [name for part in loop.generators for name in _assigned(part.target)]
-        own = [] if _spelt_out(loop) & set(own) else own
+        targets = [name for part in loop.generators for name in _assigned(part.target)]
+        targets = [] if _spelt_out(loop) & set(targets) else targets
         # A comprehension is a scope of its own, but for what it first iterates over.
         for name in set(_nodes(loop, ast.Name)) - set(ast.walk(loop.generators[0].iter)):
-            if name.id in own:
-                name.id = f"{number}.{own.index(name.id)}"
+            if name.id in targets:
+                name.id = f"{number}.{targets.index(name.id)}"
     fixed = outside | _spelt_out(function) | set(map(_bound, _nodes(function, ast.alias)))
     local = [name for name in dict.fromkeys(_assigned(function)) if name not in fixed]
     for name in _nodes(function, ast.Name):
@@ -135,7 +135,7 @@ def module_text(content: bytes) -> str:
     for node in functions:
         for member in node.body if isinstance(node, ast.ClassDef) else [node]:
             if isinstance(member, ast.FunctionDef):
-                _number_locals(member, outside | {own.name for own in functions})
+                _number_locals(member, outside | {function.name for function in functions})
     return _canonical(tree)
 
 
@@ -159,22 +159,28 @@ def _definition(code: CodeType) -> Any:
     linecache.checkcache(code.co_filename)
     text = "".join(linecache.getlines(code.co_filename))
     tree, codes = _compiled(text, code.co_flags & __future__.annotations.compiler_flag)
-    found = [
+    candidates = [
         node
         for node in _nodes(tree, ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda)
         if getattr(node, "name", "<lambda>") == code.co_name
         and [*getattr(node, "decorator_list", ()), node][0].lineno == code.co_firstlineno
     ]
-    if len(found) > 1:
+    if len(candidates) > 1:
         # Of the lambdas on a line, it is the innermost that holds all that the code points at.
         span = attrgetter("lineno", "end_lineno", "col_offset", "end_col_offset")
-        held = [set(code.co_positions()) & set(map(span, _nodes(n.body, ast.expr))) for n in found]
-        found = [n for n, own in zip(found, held, strict=True) if own and own == max(held, key=len)]
-    if not found or code not in codes:
+        held = [
+            set(code.co_positions()) & set(map(span, _nodes(n.body, ast.expr))) for n in candidates
+        ]
+        candidates = [
+            n
+            for n, spans in zip(candidates, held, strict=True)
+            if spans and spans == max(held, key=len)
+        ]
+    if not candidates or code not in codes:
         raise Opaque(
             f"the source of `{code.co_name}` is missing, or was edited after it was loaded"
         )
-    return copy.deepcopy(found[-1])
+    return copy.deepcopy(candidates[-1])
 
 
 @cache
@@ -195,10 +201,10 @@ def source(code: CodeType, filename: str) -> Source:
     imports = []
     for statement in _nodes(function, ast.Import | ast.ImportFrom):
         for alias in statement.names:
-            how = alias.name, 0, "", bool(alias.asname)
+            origin = alias.name, 0, "", bool(alias.asname)
             if isinstance(statement, ast.ImportFrom):
-                how = statement.module or "", statement.level, alias.name, False
-            imports.append((_bound(alias), how))
+                origin = statement.module or "", statement.level, alias.name, False
+            imports.append((_bound(alias), origin))
         vars(statement).update(module=None, level=None, names=list(map(_bound, statement.names)))
     shadowed, reads = {*_assigned(function), *_spelt_out(function)}, []
 

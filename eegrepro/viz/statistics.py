@@ -40,7 +40,9 @@ def people(
     label : str
         The vertical axis, with its unit.
     """
-    wide = pd.DataFrame({str(name): np.asarray(own, float) for name, own in dict(values).items()})
+    wide = pd.DataFrame(
+        {str(name): np.asarray(column, float) for name, column in dict(values).items()}
+    )
     if not wide.empty:
         names = [f" {group}" for group in groups]  # a legend would hide a name that starts with "_"
         data = wide.assign(_group=np.array(names)[y]).melt("_group")
@@ -67,8 +69,8 @@ def people(
 def scatter(ax: Axes, first: pd.Series, second: pd.Series, y: Array, groups: Sequence[str]) -> None:
     """One measure against another, each labelled by its name, with points in their group's colour."""
     for label, (group, colour) in enumerate(group_colors(groups).items()):
-        own = {"x": first[y == label], "y": second[y == label], "label": f" {group}"}
-        sns.scatterplot(**own, color=colour, s=14, alpha=0.65, linewidth=0, legend=False, ax=ax)
+        points = {"x": first[y == label], "y": second[y == label], "label": f" {group}"}
+        sns.scatterplot(**points, color=colour, s=14, alpha=0.65, linewidth=0, legend=False, ax=ax)
 
 
 def intervals(ax: Axes, rows: Mapping[str, Mapping[str, Any]], label: str) -> None:
