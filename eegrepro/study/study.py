@@ -17,7 +17,7 @@ from eegrepro.audit.cohort import Cohort
 from eegrepro.claims.claims import Claims
 from eegrepro.compat import untagged
 from eegrepro.datasets.dataset import Dataset, load_dataset
-from eegrepro.errors import choose
+from eegrepro.errors import CannotRun, choose
 from eegrepro.models.evaluation import evaluate
 from eegrepro.models.protocols import PROTOCOLS, Analysis
 from eegrepro.models.runs import Runs
@@ -287,7 +287,11 @@ class Study:
                 self.ledger.variants[name] = change
                 continue
             claims = self.ledger.new_claims()
-            run = again(claims, *(usual | change).values()).where(protocol="leak_free")
+            try:
+                run = again(claims, *(usual | change).values()).where(protocol="leak_free")
+            except CannotRun as reason:  # a narrower passband may hold none of a user's bands
+                self.ledger.variants[name] = str(reason)
+                continue
             self.record(run.relabel(subset=name))
             self.ledger.variants[name] = run.predictions()
             self.claims.variants[name] = claims

@@ -8,7 +8,7 @@ import pytest
 from eeg_files import HEADER, eeg, write_edf
 from sklearn.neighbors import NearestCentroid
 
-from eegrepro import Study
+from eegrepro import CannotRun, Study
 from eegrepro.claims.claims import Claims
 from eegrepro.data.signal import SITES
 from eegrepro.models import Analysis, Predictions
@@ -113,6 +113,22 @@ def test_a_variant_that_changes_nothing_is_not_run_and_quick_runs_none(folder):
     names = ["another seed", "without people with interference", "a choice"]
     assert list(calls_of_vary(folder, narrow)[1]) == names
     assert not calls_of_vary(folder, narrow, budget="quick")[1]
+
+
+def test_a_variant_that_cannot_run_gives_its_reason_and_the_others_run(folder):
+    study = Study("yang2023", {"dataset": folder, "jobs": 1})
+
+    def again(claims, cohort, cleaning, seed, doubtful):
+        if cleaning.lowpass <= 30:
+            raise CannotRun("It needs gamma.")
+        X = np.random.default_rng(seed).normal(size=(len(cohort.y), 2))
+        return study.evaluate(Analysis(NearestCentroid(), X, cohort.y, cohort.people))
+
+    cohort = study.cohort(seconds=20, at_least=20)
+    study.vary(again, cohort, Cleaning(1, 45, ica=False), doubtful="a choice")
+    assert study.ledger.variants["2-30 Hz"] == "It needs gamma."
+    ran = ["another seed", "without people with interference", "a choice"]
+    assert list(study.claims.variants) == ran
 
 
 def level(signal):
