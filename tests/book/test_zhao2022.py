@@ -1,9 +1,7 @@
 """The chapter on microstates and omega complexity, on simulated cohorts."""
 
-import ast
 import re
 import shutil
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -11,33 +9,31 @@ import pandas as pd
 import pytest
 from edfio import read_edf
 
+from eegrepro import CannotRun
 from eegrepro.data.channels import positions
 from eegrepro.data.signal import SITES
+from eegrepro.datasets.dataset import load_dataset
 from eegrepro.microstates.clustering import taahc
 from eegrepro.microstates.naming import name_classes
 from eegrepro.microstates.parameters import microstate_parameters
 from eegrepro.microstates.peaks import gfp_peaks
+from eegrepro.pages import zhao2022 as page
+from eegrepro.preprocessing.cleaning import Cleaning
 from eegrepro.preprocessing.filters import band_pass
+from eegrepro.publish.pages import papers
+from eegrepro.publish.recipe import RecipeCells
 from eegrepro.simulation.cohort import simulate_cohort
 from eegrepro.simulation.eeg import planted_maps, simulate_truth
-
-NOTEBOOK = Path(__file__).parents[2] / "notebooks" / "zhao2022.py"
+from eegrepro.store.store import Store
+from eegrepro.study.recordings import Recordings
 
 
 @pytest.fixture(scope="module")
-def recipes():
-    """The notebook's own selection, without the cells that need a data set."""
-    wanted = {"MEASURES", "MICROSTATE", "by_kind", "significant"}
-    tree, namespace = ast.parse(NOTEBOOK.read_text(encoding="utf-8")), {}
-    tree.body = [
-        node
-        for node in tree.body
-        if isinstance(node, ast.Import | ast.ImportFrom)
-        or getattr(node, "name", "") in wanted
-        or (isinstance(node, ast.Assign) and ast.unparse(node.targets[0]) in wanted)
-    ]
-    exec(compile(tree, NOTEBOOK, "exec"), namespace)
-    return namespace
+def recipe():
+    """The names that the notebook's recipe cells define."""
+    cells = RecipeCells.of(next(chapter for chapter in papers() if chapter.name == "zhao2022"))
+    paper = cells.load(Recordings(load_dataset("mumtaz"), Store()), {})
+    return paper.study.parameters
 
 
 @pytest.fixture(scope="module")
@@ -67,14 +63,23 @@ def test_planted_maps_and_durations_are_recovered():
     np.testing.assert_allclose(np.mean(found, axis=0), np.mean(planted, axis=0), rtol=0.35)
 
 
-def test_selection_takes_both_regions_for_a_group_effect_and_neither_for_an_interaction(recipes):
-    names = [*recipes["MICROSTATE"], "anterior a", "posterior a", "anterior b", "posterior b"]
+def test_selection_takes_both_regions_for_a_group_effect_and_neither_for_an_interaction(recipe):
+    names = [*recipe["MICROSTATE"], "anterior a", "posterior a", "anterior b", "posterior b"]
     y = np.repeat([0, 1], 15)
     # Each patient has a control's noise, so a feature without a shift has p = 1.
     X = np.tile(np.random.default_rng(0).normal(size=(15, len(names))), (2, 1))
     X[y == 1] += np.r_[0, 0, 3, np.zeros(9), 4, 0, 4, -4]
-    kept = recipes["significant"](SimpleNamespace(X=X, y=y), names).notes["kept"]
+    kept = recipe["significant"](SimpleNamespace(X=X, y=y), names).notes["kept"]
     assert np.array(names)[kept].tolist() == ["duration C", "anterior a", "posterior a"]
+
+
+def test_a_band_is_cut_to_what_the_signals_hold_and_one_must_be_left():
+    sample = SimpleNamespace(cleaning=Cleaning(2, 45), cohort=SimpleNamespace(highest_hz=30.5))
+    bands = {"gamma": (30, 45), "beta": (13, 35), "delta": (1, 3.5)}
+    held = page.bands_held(sample, bands)
+    assert list(held.items()) == [("delta", (2, 3.5)), ("beta", (13, 30.5))]
+    with pytest.raises(CannotRun, match=r"between 2 and 30\.5 Hz"):
+        page.bands_held(sample, {"gamma": (30, 45)})
 
 
 @pytest.mark.slow
@@ -128,5 +133,26 @@ def test_the_chapter_runs_in_part_on_a_small_faulty_data_set(run_notebook, cohor
     assert "band that these data do not hold" in claims.note["t3_global_gamma"]
     assert "BDI" in claims.note["bdi_duration_a"]
     assert np.isfinite(claims.replicated[["t3_global_beta2", "t4_combined_rbf_auc"]]).all()
-    page = (results.parent / "zhao2022.html").read_text(encoding="utf-8")
-    assert re.search(r"carried interference</td><td>0\.17</td><td>0\.00", page)
+    html = (results.parent / "zhao2022.html").read_text(encoding="utf-8")
+    assert re.search(r"carried interference</td><td>0\.17</td><td>0\.00", html)
+
+
+@pytest.mark.slow
+def test_a_changed_recipe_gets_no_verdict_on_what_it_redefines(run_notebook, cohort, tmp_path):
+    # Without the manifest that marks them as simulated, these recordings get verdicts.
+    shutil.copytree(cohort, tmp_path, dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.yml"))
+    changes = {"n_states": 3, "bands": "theta=4-7.5,gamma=25-40", "folds": 2}
+    results = run_notebook("zhao2022", dataset=tmp_path, ica=False, **changes)
+
+    claims = (
+        pd.read_csv(results / "comparison.csv")
+        .query("protocol == 'leak_free'")
+        .set_index("claim_id")
+    )
+    judged = claims.index[claims.verdict != "not_testable"]
+    assert "t3_global_theta" in judged
+    assert all("theta" in claim for claim in judged)
+    assert "other edges" in claims.note["t3_global_gamma"]
+    assert "n_states is 3" in claims.note["t2_duration_c"]
+    assert "four microstate classes" in claims.note["t4_microstate_rbf_accuracy"]
+    assert "other bands" in claims.note["t4_omega_rbf_accuracy"]
