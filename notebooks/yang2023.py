@@ -142,7 +142,7 @@ def complexity_and_power(signal, segment, count, band):
 
 # %% tags=["recipe"]
 def measure(sample, condition):
-    """Each feature of one condition, as an array of (people, segments, channels)."""
+    """Each feature of one condition, as a list with an array of (segments, channels) a person."""
     count = int(sample.cohort.seconds // segment)
     passband = (sample.cleaning.highpass, sample.cleaning.lowpass)
     wanted = {f"psd {name}": band for name, band in bands.items()} or {"psd": passband}
@@ -151,10 +151,10 @@ def measure(sample, condition):
         people = sample.extract(
             complexity_and_power, condition, segment=segment, count=count, band=band
         )
-        features["lzc"] = np.array([person["lzc"] for person in people])
-        features[name] = np.array([person["psd"] for person in people])
+        features["lzc"] = [person["lzc"] for person in people]
+        features[name] = [person["psd"] for person in people]
         if sample.other_way:  # one of the variants below
-            features[name] = np.log10(features[name]).astype(np.float32)
+            features[name] = [np.log10(psd).astype(np.float32) for psd in features[name]]
     return features
 
 
@@ -169,10 +169,9 @@ def person_means(sample):
     """For each feature and condition, a table of people by channels."""
     cohort, means = sample.cohort, {}
     for condition in cohort.conditions:
-        for name, values in measure(sample, condition).items():
-            means[name, condition] = pd.DataFrame(
-                values.mean(axis=1), index=cohort.people, columns=cohort.channels
-            )
+        for name, people in measure(sample, condition).items():
+            rows = [segments.mean(axis=0) for segments in people]
+            means[name, condition] = pd.DataFrame(rows, cohort.people, cohort.channels)
     return means
 
 
@@ -275,11 +274,10 @@ def analysis(sample, condition, features, subset):
     """The classifier on "lzc", "psd" or "lzc+psd", in one combination of regions."""
     cohort, sets = sample.cohort, region_sets(sample.cohort)
     chosen = np.isin(cohort.channels, sets[subset])
-    columns = []
-    for name, values in measure(sample, condition).items():
-        if name.split()[0] in features:
-            columns.append(values.reshape(-1, len(cohort.channels))[:, chosen])
-    segments_each = int(cohort.seconds // segment)
+    measured = measure(sample, condition)
+    names = [name for name in measured if name.split()[0] in features]
+    columns = [np.concatenate(measured[name])[:, chosen] for name in names]
+    segments_each = [len(segments) for segments in measured["lzc"]]
     in_abstract = condition == "EO" and subset in ("T", page.papers_best(sets))
     return Analysis(
         models,

@@ -110,11 +110,13 @@ def figures_1_and_2(means: Means, cohort: Cohort) -> None:
         )
 
 
-def strongest(conditions: Sequence[Mapping[str, np.ndarray]], cohort: Cohort) -> None:
+def strongest(conditions: Sequence[Mapping[str, list[np.ndarray]]], cohort: Cohort) -> None:
     """Say how much of the power lies in one segment, and in one person. `conditions` has the features of each."""
     power = np.array(  # (conditions, people, segments)
         [
-            np.sum([features[name].mean(axis=2) for name in features if _is_power(name)], axis=0)
+            np.sum(
+                [np.mean(features[name], axis=2) for name in features if _is_power(name)], axis=0
+            )
             for features in conditions
         ]
     )
