@@ -364,14 +364,13 @@ page.group_by_condition(cohort, tests, anovas)
 
 
 # %% tags=["recipe"]
-def group_tests(sample):
-    """The tests at each channel, and those of each person's change from closed to open eyes."""
-    tests = channel_tests(sample)
+def interactions(sample, tests):
+    """Patients against controls, in each person's change from closed to open eyes."""
     changes = {}
     for name, band in page.singled_out(tests):
         change = tests[name, "EO", band].values - tests[name, "EC", band].values
         changes[name, band] = change.mean(axis=1)
-    return tests, stats.compare_columns(changes, sample.cohort.y)
+    return stats.compare_columns(changes, sample.cohort.y)
 
 
 # %% [markdown]
@@ -394,12 +393,18 @@ page.asymmetry_table(study.claims, cohort, asymmetry)
 # The paper says in which bands the differences mainly lie. We rank the bands by the share of their variance that lies
 # between the groups. Beta and gamma power count as one.
 
-# %%
-band_shares = {}
-for condition, name in product(cohort.conditions, ["psd", "lzc", "dfa"]):
-    X = means[name, condition].reshape(len(cohort.y), -1)
-    columns = page.columns_of_bands(name, our_bands, cohort)
-    band_shares[name, condition] = stats.explained_variance(X / X.std(axis=0), cohort.y, columns)
+
+# %% tags=["recipe"]
+def band_shares(sample, tests):
+    """For each measure and condition, each band's share of variance between the groups."""
+    cohort, usable = sample.cohort, page.usable_bands(bands, sample)
+    shares = {}
+    for name, condition in product(["psd", "lzc", "dfa"], cohort.conditions):
+        X = np.hstack([tests[name, condition, band].values for band in usable])
+        columns = page.columns_of_bands(name, usable, cohort)
+        shares[name, condition] = stats.explained_variance(X / X.std(axis=0), cohort.y, columns)
+    return shares
+
 
 # %% [markdown]
 # It also describes the exponents without naming a band, so we test their mean over the bands. And it finds the patients'
@@ -595,6 +600,12 @@ def analyses_of_figure_6(sample):
     return analyses_of(sample, page.sets_of_figure_6(feature_sets(sample)))
 
 
+def group_tests(sample):
+    """The statistics: the tests at each channel, the interactions, and the bands' shares."""
+    tests = channel_tests(sample)
+    return tests, interactions(sample, tests), band_shares(sample, tests)
+
+
 # %% [markdown]
 # A `Paper` gathers these steps. The variants below run it on other samples, and the [controls](../book/controls.ipynb) on
 # healthy people of another lab. Its verdicts keep to the paper's T = 0.7, whichever `threshold` the figures show.
@@ -668,9 +679,8 @@ at_larger_counts(paper, leak_free_repeats=4)
 
 # %%
 paper.judge_abstract(runs)
-_, interactions = group_tests(sample)
-page.judge_differences(paper, tests, interactions, narrower, noise)
-page.judge_descriptions(paper, means, band_shares, asymmetry, noise)
+page.judge_differences(paper, tests, interactions(sample, tests), narrower, noise)
+page.judge_descriptions(paper, means, asymmetry, noise)
 page.judge_comparisons(paper, runs)
 page.conclude(paper, means)
 

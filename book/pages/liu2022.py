@@ -34,6 +34,8 @@ Means = Mapping[tuple[str, str], np.ndarray]
 Tests = Mapping[tuple[str, str, str], ChannelTests]
 # Under measure and band.
 Interactions = Mapping[tuple[str, str], Effect]
+# Under measure and condition, and then under the name of a band.
+BandShares = Mapping[tuple[str, str], Mapping[str, Estimate]]
 
 PAPERS_BANDS: Bands = {
     "delta": (0.5, 4),
@@ -165,12 +167,12 @@ def region_of(cohort: Cohort, measure: str, condition: str, band: str) -> np.nda
 
 
 def columns_of_bands(measure: str, bands: Bands, cohort: Cohort) -> dict[str, np.ndarray]:
-    """For each candidate of a ranking of bands, a mask of its columns among channels × bands."""
+    """For each candidate of a ranking of bands, a mask of its columns among bands × channels."""
     candidates = [
         "Beta and gamma" if measure == "psd" and band in ("beta", *GAMMA) else _band_title(band)
         for band in bands
     ]
-    columns = np.tile(candidates, len(cohort.channels))
+    columns = np.repeat(candidates, len(cohort.channels))
     return {candidate: columns == candidate for candidate in candidates}
 
 
@@ -795,16 +797,19 @@ def _judge_classifiers(claims: Claims, bands: Bands, runs: Runs) -> None:
 def judge_abstract(
     claims: Claims,
     sample: Sample,
-    statistics: tuple[Tests, Interactions],
+    statistics: tuple[Tests, Interactions, BandShares],
     runs: Runs,
     *,
     bands: Bands,
 ) -> None:
-    """The differences between the groups, whether the condition matters, the scores and their ranking."""
-    tests, interactions = statistics
+    """Where and in which band the groups differ, whether the condition matters, the scores and their ranking."""
+    tests, interactions, band_shares = statistics
     usable = usable_bands(bands, sample)
     _judge_regions(claims, sample.cohort, usable, tests, noise_levels={})
     _judge_widespread_power(claims, usable, tests)
+    whole = _span(usable, usable)
+    for (measure, condition), shares in band_shares.items():
+        claims.join(shares, condition=condition, features=measure, metric="main band", band=whole)
     if interactions:
         _judge_largest_interaction(claims, usable, interactions)
     _judge_classifiers(claims, usable, runs)
@@ -847,16 +852,12 @@ def judge_differences(
 def judge_descriptions(
     paper: Paper,
     means: Means,
-    band_shares: Mapping[tuple[str, str], Mapping[str, Estimate]],
     asymmetry: Mapping[str, pd.Series],
     noise: pd.DataFrame,
 ) -> None:
-    """Which band differs most, the range of the exponents, the asymmetry, and the numbers of people."""
+    """The range of the exponents, the asymmetry, and the numbers of people."""
     claims, cohort, bands = paper.study.claims, paper.sample.cohort, _our_bands(paper)
     whole, alpha = _span(bands, bands), bands["alpha"]
-    for (measure, condition), shares in band_shares.items():
-        claims.join(shares, condition=condition, features=measure, metric="main band", band=whole)
-
     group_means = np.array(
         [
             means["dfa", condition][cohort.y == code].mean(axis=0)
