@@ -207,12 +207,13 @@ def build(
             runner.run(front, papers + controls)
         records = {page: runner.record(page) for page in papers + others}
         deliver(_results(runner, papers + others, papers), out, "tables")
-        # The controls test each paper's own recipe, and say nothing of a changed one.
+        # The controls follow a changed parameter only in a chapter that states its recipe.
+        uncontrolled = {page.name for page in papers if not records[page].recipe} & changes.keys()
         controlled = {
             paper: outcome
             for page in controls
             for paper, outcome in records[page].controls.items()
-            if paper not in changes
+            if paper not in uncontrolled
         }
         sources, downloads = {"_toc.yml": (book_folder() / "_toc.yml").read_bytes()}, {}
         for page in everything:

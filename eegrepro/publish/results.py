@@ -39,9 +39,8 @@ class Results:
     controls : dict
         On the front page of a build, for each paper: the mean and the middle 95% of its accuracy on sham groups
         under each protocol, and how many of the claims "judged" there were "supported".
-        They test a paper's own recipe, so a paper in `changes` has none.
     changes : dict
-        For each paper that `build -p` changed, the parameters and their values.
+        For each paper that did not run as the book has it, a clause for each difference.
     """
 
     comparison: pd.DataFrame
@@ -51,7 +50,7 @@ class Results:
     features: dict[str, pd.DataFrame]
     problems: dict[str, str]
     controls: dict[str, dict] = field(default_factory=dict)
-    changes: dict[str, dict] = field(default_factory=dict)
+    changes: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def accuracies(self) -> dict[str, dict[str, Estimate]]:
@@ -77,18 +76,27 @@ def _run_papers(study: Study) -> list[Record]:
     return [runner.record(page) for page in papers()]
 
 
+def _changes(record: Record, overrides: dict[str, object]) -> list[str]:
+    """What a chapter says of its recipe, and any further value of `build -p`, such as a seed."""
+    told = {clause.partition(" ")[0] for clause in record.changes}
+    further = [f"{name} is {value}" for name, value in overrides.items() if name not in told]
+    return [*record.changes, *further]
+
+
 def load_results(study: Study) -> Results:
     """The results of every paper, on the study's data set and under its budget."""
     if folders := os.environ.get("EEGREPRO_PAPERS"):
         records = [Record.read(Path(folder)) for folder in json.loads(folders).values()]
     else:
         records = _run_papers(study)
-    changes = json.loads(os.environ.get("EEGREPRO_CHANGES") or "{}")
+    overrides = json.loads(os.environ.get("EEGREPRO_CHANGES") or "{}")
+    # The controls follow a changed parameter only in a chapter that states its recipe.
+    uncontrolled = {record.name for record in records if not record.recipe} & overrides.keys()
     controls = {
         paper: outcome
         for record in records
         for paper, outcome in record.controls.items()
-        if paper not in changes
+        if paper not in uncontrolled
     }
     records = [record for record in records if not record.controls]
     ran = [record for record in records if record.headline]
@@ -108,5 +116,9 @@ def load_results(study: Study) -> Results:
         },
         problems={record.name: record.problem for record in records if record.problem},
         controls=controls,
-        changes=changes,
+        changes={
+            record.name: clauses
+            for record in records
+            if (clauses := _changes(record, overrides.get(record.name, {})))
+        },
     )

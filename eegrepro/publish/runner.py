@@ -23,7 +23,7 @@ from tqdm import tqdm
 import eegrepro
 from eegrepro.datasets.dataset import Dataset
 from eegrepro.errors import CannotRun
-from eegrepro.paths import book_folder, data_folder, shipped_folder
+from eegrepro.paths import book_folder, data_folder, page_folders, shipped_folder
 from eegrepro.publish import inputs
 from eegrepro.publish.execute import execute
 from eegrepro.publish.forecast import Forecast
@@ -85,6 +85,7 @@ class Runner:
             os.environ.get("EEGREPRO_PAPER_COUNTS"),
             # These decide which file a relative path or an import stands for.
             (Path.cwd(), book_folder(), os.environ.get("PYTHONPATH")),
+            [sorted(folder.glob("*.*")) for folder in page_folders()],
         ]
         digest.update(repr(facts).encode())
         return digest.hexdigest()

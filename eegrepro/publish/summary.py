@@ -36,17 +36,15 @@ def _span(values: list[float]) -> str:
 
 
 def _warn_of_changes(results: Results) -> None:
-    """Say that this is not the published book, if `build -p` changed a recipe."""
+    """Say that this is not the published book, if a recipe or a parameter was changed."""
     if not results.changes:
         return
     changed = [
-        f"{paper_name(paper)} with {listed([f'{name} = {value}' for name, value in values.items()])}"
-        for paper, values in results.changes.items()
+        f"For {paper_name(paper)}, {listed(clauses)}." for paper, clauses in results.changes.items()
     ]
     text = prose_html(
-        "**This is not the published book.** It ran {changed}. Those results are of the changed methods, "
-        "and not of the papers' own. The page of controls still tests the papers' own.",
-        changed="; ".join(changed),
+        "**This is not the published book.** {changed} The results are those of the changed methods.",
+        changed=" ".join(changed),
     )
     show(f'<div class="caution">{text}</div>')
 

@@ -11,15 +11,18 @@ from eegrepro.errors import InputError
 from eegrepro.publish import inputs
 from eegrepro.publish.book import distribute, run
 from eegrepro.publish.pages import Page, papers
+from eegrepro.publish.results import _changes
 from eegrepro.publish.runner import Runner
+from eegrepro.report.record import Record
 from eegrepro.simulation import simulate_cohort
 
 slow = pytest.mark.slow
 READS = """
-import glob, runpy
+import glob
 import helper
+from eegrepro.pages import mine
 from pathlib import Path
-print(helper.VALUE, Path("weights.csv").read_text(), runpy.run_path("book/pages/mine.py")["VALUE"])
+print(helper.VALUE, Path("weights.csv").read_text(), mine.VALUE)
 print(sorted(glob.glob("extra/*")))
 Path("scratch.txt").write_text("the page's own")
 Path("scratch.txt").read_text()
@@ -159,6 +162,11 @@ def test_a_value_goes_to_each_paper_whose_default_it_changes():
         distribute({"highpass": "low"}, chosen)
 
 
+def test_the_front_page_tells_each_change_once():
+    record = Record("mine", changes=["C is 2 (the book has 1)", "the code of analysis was edited"])
+    assert _changes(record, {"C": 2.0, "seed": 1}) == [*record.changes, "seed is 1"]
+
+
 @pytest.mark.parametrize(
     ("words", "code", "message"),
     [
@@ -196,6 +204,6 @@ def test_a_build_with_a_changed_parameter_says_that_it_is_not_the_published_book
     )
     assert "strict None\nfolds 3" in one
     assert "folds None" in two
-    assert "This is not the published book.</strong> It ran One 2020 with folds = 3." in front
+    assert "This is not the published book.</strong> For One 2020, folds is 3." in front
     settings = pd.read_csv("_build/results/run.csv", index_col="setting").value
     assert settings["one2020 folds"] == "3"
