@@ -2,6 +2,9 @@
 
 import gc
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from importlib import import_module
 from types import ModuleType
 
@@ -34,3 +37,20 @@ def load(name: str) -> ModuleType:
         raise InputError(
             f"This step needs {name}, which failed to load ({cause}). {advice}"
         ) from None
+
+
+@contextmanager
+def onnx_on_one_thread() -> Iterator[None]:
+    """Give each new session of ONNX Runtime one thread. It would take every core, in every worker.
+
+    ICLabel opens its session without options, and older runtimes heed no environment variable.
+    """
+    from unittest.mock import patch
+
+    runtime = load("onnxruntime")
+    options = runtime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    with patch.object(
+        runtime, "InferenceSession", partial(runtime.InferenceSession, sess_options=options)
+    ):
+        yield

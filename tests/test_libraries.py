@@ -1,8 +1,10 @@
 """ICLabel and the boosters may fail to load: stored results are read all the same, and a step says why."""
 
+import inspect
 import os
 import re
 import sys
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,9 +12,11 @@ import pytest
 
 from eegrepro.data import simulate_signal
 from eegrepro.errors import InputError
+from eegrepro.libraries import load
 from eegrepro.models import Booster
 from eegrepro.paths import ROOT
 from eegrepro.preprocessing.ica import artefact_components
+from eegrepro.store.workers import run_tasks
 
 BOOSTERS = ["lightgbm", "xgboost", "catboost"]
 ICLABEL = ["onnxruntime", "mne_icalabel"]
@@ -73,3 +77,34 @@ def test_the_chapter_that_uses_them_all_is_read_from_the_store_without_them(brok
     done = cli("run", "fang2024", "--out", tmp_path, "--jobs", 1, PYTHONPATH=path, **nothing)
     assert done.returncode == 0, done.stderr
     assert "lightgbm" in (tmp_path / "results" / "scores.csv").read_text("utf-8").lower()
+
+
+def test_iclabel_runs_on_one_thread_and_through_our_spline(monkeypatch):
+    """`_gdatav4` is private to mne-icalabel. Without it our patch would do nothing, in silence."""
+    from eegrepro.preprocessing import ica
+
+    runtime, threads, splines = load("onnxruntime"), [], []
+    open_session, spline = runtime.InferenceSession, ica._biharmonic_spline
+
+    def counted_session(*arguments, **keywords):
+        session = open_session(*arguments, **keywords)
+        threads.append(session.get_session_options().intra_op_num_threads)
+        return session
+
+    monkeypatch.setattr(runtime, "InferenceSession", counted_session)
+    monkeypatch.setattr(ica, "_biharmonic_spline", lambda *x: splines.append(1) or spline(*x))
+    artefact_components(simulate_signal(seconds=6))
+    assert threads == [1] and splines
+
+
+def test_loky_still_heeds_the_private_limit_that_workers_raise():
+    from joblib.externals.loky import process_executor
+
+    assert "_MAX_MEMORY_LEAK_SIZE" in inspect.getsource(process_executor._process_worker)
+
+
+@pytest.mark.slow
+def test_workers_start_with_accelerate_on_one_thread(monkeypatch):
+    monkeypatch.setenv("VECLIB_MAXIMUM_THREADS", "8")
+    tasks = [partial(os.getenv, "VECLIB_MAXIMUM_THREADS")] * 2
+    assert dict(run_tasks(tasks, jobs=2, scheduler="")) == {0: "1", 1: "1"}

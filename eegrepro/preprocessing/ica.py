@@ -8,7 +8,7 @@ import numpy as np
 from eegrepro.arrays import Array, FloatArray
 from eegrepro.data.channels import make_info
 from eegrepro.data.signal import Signal
-from eegrepro.libraries import load
+from eegrepro.libraries import load, onnx_on_one_thread
 from eegrepro.preprocessing.infomax import extended_infomax
 
 LABELS = ("brain", "muscle", "eye", "heart", "line noise", "channel noise", "other")
@@ -67,7 +67,10 @@ def artefact_components(signal: Signal) -> tuple[FloatArray, Array]:
         turn = extended_infomax(mixed - mixed.mean(axis=1, keepdims=True))
         ica.unmixing_matrix_ = turn @ ica.unmixing_matrix_
         ica.mixing_matrix_ = np.linalg.inv(ica.unmixing_matrix_)
-        with patch.object(features, "_gdatav4", _biharmonic_spline, create=True):
+        with (
+            patch.object(features, "_gdatav4", _biharmonic_spline, create=True),
+            onnx_on_one_thread(),
+        ):
             probabilities = iclabel_label_components(raw, ica, inplace=False, backend="onnx")
     labels = np.array(LABELS)[probabilities.argmax(axis=1)]
     removed = np.isin(labels, ARTEFACTS) & (probabilities.max(axis=1) >= _LEAST_PROBABILITY)

@@ -3,6 +3,8 @@
 import hashlib
 import io
 import json
+import sys
+import time
 import uuid
 import zipfile
 from collections.abc import Mapping
@@ -15,6 +17,7 @@ from eegrepro.errors import InputError
 
 FORMAT = 1
 Result = dict[str, Any]
+_RETRY_SECONDS = (0.01, 0.05, 0.1, 0.25, 0.5, 1, 2, 4)
 
 
 class Damaged(Exception):
@@ -123,6 +126,17 @@ def parts(path: Path) -> dict[str, str]:
         return {}
 
 
+def _rename(partial: Path, path: Path) -> None:
+    """Windows refuses while another process has either file open, as a reader or a virus scanner may."""
+    for pause in _RETRY_SECONDS if sys.platform == "win32" else ():
+        try:
+            partial.replace(path)
+            return
+        except PermissionError:
+            time.sleep(pause)
+    partial.replace(path)
+
+
 def write_atomically(path: Path, content: bytes) -> None:
     """Write a file that other processes see whole or not at all."""
     partial = path.with_name(f".{uuid.uuid4().hex}.part")
@@ -130,7 +144,7 @@ def write_atomically(path: Path, content: bytes) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             partial.write_bytes(content)
-            partial.replace(path)
+            _rename(partial, path)
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:

@@ -20,7 +20,10 @@ from threadpoolctl import ThreadpoolController
 
 from eegrepro.errors import InputError
 
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# The last is for Apple's Accelerate. threadpoolctl cannot reach it, so it must be told before it loads.
+ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
 _MOST_GROWTH = 1_500_000_000  # bytes
 
 
