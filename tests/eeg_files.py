@@ -69,10 +69,10 @@ def write_set(path, data, sfreq=128, labels=SITES, places=None, events=(), **mor
     return path
 
 
-def write_cnt(path, data, sfreq=128, labels=SITES, dtype="<i2", count=0, step=None):
+def write_cnt(path, data, sfreq=128, labels=SITES, dtype="<i2", count=0, step=None, tail=b""):
     """Neuroscan, by default with no count of samples in its header, as its software often leaves it."""
     step = step or (0.05 if dtype == "<i2" else 0.01)
-    samples = (data.T / step).round().astype(dtype).tobytes()
+    samples = (data.T / step).round().astype(dtype).tobytes() + tail
     header = bytearray(900 + 75 * len(labels))
     header[:11] = b"Version 3.0"
     struct.pack_into("<H", header, 370, len(labels))

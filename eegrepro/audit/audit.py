@@ -195,7 +195,9 @@ def audit(dataset: Dataset, profiles: Sequence[Profile]) -> Audit:
         spectra=spectra,
         circumstances=circumstances,
         predictions=predictions,
-        telling=tuple(name for name, own in predictions.items() if beats_chance(own, y)[0]),
+        telling=tuple(
+            name for name, predicted in predictions.items() if beats_chance(predicted, y)[0]
+        ),
     )
 
 
@@ -261,26 +263,32 @@ def _copies(
     of_person: dict[str, list[Recording]] = defaultdict(list)
     for recording in recordings:
         of_person[people[recording.person]].append(recording)
-    kept: dict[str, str | None] = {}
-    for root, own in of_person.items():
+    name_that_stays: dict[str, str | None] = {}
+    for root, their_recordings in of_person.items():
         worth = {
             name: (
-                len({r.condition for r in own if r.person == name}),
-                sum(seconds[r] for r in own if r.person == name),
+                len({r.condition for r in their_recordings if r.person == name}),
+                sum(seconds[r] for r in their_recordings if r.person == name),
             )
-            for name in dict.fromkeys(r.person for r in own)
+            for name in dict.fromkeys(r.person for r in their_recordings)
         }
-        kept[root] = max(worth, key=worth.__getitem__) if len({r.group for r in own}) == 1 else None
-        for recording in own:
-            if kept[root] is None:
+        name_that_stays[root] = (
+            max(worth, key=worth.__getitem__)
+            if len({r.group for r in their_recordings}) == 1
+            else None
+        )
+        for recording in their_recordings:
+            if name_that_stays[root] is None:
                 reasons[recording] = "The same signal is listed under two diagnoses."
-            elif recording.person != kept[root]:
-                reasons[recording] = f'The same person as "{kept[root]}": they share a recording.'
+            elif recording.person != name_that_stays[root]:
+                reasons[recording] = (
+                    f'The same person as "{name_that_stays[root]}": they share a recording.'
+                )
 
     findings = []
     copies = (sorted(same, key=position.__getitem__) for same in signals.subsets() if len(same) > 1)
     for same in sorted(copies, key=lambda same: position[same[0]]):
-        person = kept[people[same[0].person]]
+        person = name_that_stays[people[same[0].person]]
         files, opening = (
             listed(r.name for r in same),
             f"{quoted(r.name for r in same)} hold the same signal",
@@ -289,16 +297,18 @@ def _copies(
             message = f"{opening} under two diagnoses, {quoted(groups)}. Correct the table, or exclude them."
             findings.append(Finding("duplicate", "error", files, message))
             continue
-        own = [r for r in same if r.person == person]
+        their_copies = [r for r in same if r.person == person]
         outcome = "It counts once."
-        if len({r.condition for r in own}) > 1:
+        if len({r.condition for r in their_copies}) > 1:
             outcome = "It is listed as both eyes closed and eyes open, so neither is used."
             reasons.update(
-                dict.fromkeys(own, "The same signal is listed as eyes closed and as eyes open.")
+                dict.fromkeys(
+                    their_copies, "The same signal is listed as eyes closed and as eyes open."
+                )
             )
-        elif own:
-            best = max(own, key=seconds.__getitem__)
-            reasons.update({r: f'A copy of "{best.name}".' for r in own if r is not best})
+        elif their_copies:
+            best = max(their_copies, key=seconds.__getitem__)
+            reasons.update({r: f'A copy of "{best.name}".' for r in their_copies if r is not best})
         if person and len(names := dict.fromkeys(r.person for r in same)) > 1:
             outcome = f'{quoted(names)} count as one person, "{person}".'
         findings.append(Finding("duplicate", "warning", files, f"{opening}. {outcome}"))
@@ -313,17 +323,20 @@ def _by_person(
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     index = pd.Index(list(of_person), name="person")
     spectra = np.reshape(
-        [np.mean([_spectrum(profiles[r]) for r in own], axis=0) for own in of_person.values()],
+        [
+            np.mean([_spectrum(profiles[r]) for r in recordings], axis=0)
+            for recordings in of_person.values()
+        ],
         (-1, len(FREQS)),
     )
-    first = [facts[own[0]] for own in of_person.values()]
+    first = [facts[recordings[0]] for recordings in of_person.values()]
     months = [
-        min((facts[r].month for r in own if facts[r].month), default="")
-        for own in of_person.values()
+        min((facts[r].month for r in recordings if facts[r].month), default="")
+        for recordings in of_person.values()
     ]
     mains = mains or _commonest_mains(facts.values())
     people = {
-        "group": [own[0].group for own in of_person.values()],
+        "group": [recordings[0].group for recordings in of_person.values()],
         "set-up": [fact.set_up for fact in first],
     }
     circumstances = {
@@ -389,6 +402,15 @@ def _quality(recording: Recording, profile: Profile) -> Iterator[Finding]:
             f"{opening} swings by over {BURST_MICROVOLTS:,} µV in most channels for {seconds} s."
         )
         yield Finding("burst", "warning", name, message)
+    # The table's condition is in no key, so it is compared here and not while the file is read.
+    for condition, marked in zip(CONDITIONS, profile.get("marked_seconds", ()), strict=False):
+        if condition != recording.condition and marked >= 1:
+            message = (
+                f"{opening} is listed as {CONDITIONS[recording.condition]}, but its markers give {marked:.0f} s "
+                f'of it to {CONDITIONS[condition]}. It is read as listed. Correct the condition, give "start" '
+                'and "stop", or list it as "both" if the start of each condition is marked.'
+            )
+            yield Finding("conflict", "warning", name, message)
     if (factor := profile["unit_factor"]) != 1:
         message = (
             f"{opening} has a blank or wrong unit: EEG cannot have its amplitudes. They are multiplied by "
@@ -410,9 +432,10 @@ def _notes(profiles: Profiles) -> Iterator[Finding]:
         if site := profile.get("reference"):
             message = f"{site} is the reference, so it is zero, and is not interpolated."
             names["reference", "info", message].append(recording.name)
-    for (check, severity, message), own in names.items():
-        opening = f"{quoted(dict.fromkeys(own), 3)}: " * (severity == "warning")
-        yield Finding(check, severity, listed(own), opening + message)  # type: ignore[arg-type]
+    for (check, severity, message), files in names.items():
+        if severity == "warning":
+            message = f"{quoted(dict.fromkeys(files), 3)}: {message}"
+        yield Finding(check, severity, listed(files), message)  # type: ignore[arg-type]
 
 
 def _filters(facts: Mapping[Recording, Facts]) -> Iterator[Finding]:
@@ -446,9 +469,11 @@ def _conditions(
         yield Finding(
             "missing", "info", "", f"Nobody has a recording with {CONDITIONS[min(absent)]}."
         )
-    for person, own in of_person.items():
-        alpha = {c: [profiles[r]["alpha_db"] for r in own if r.condition == c] for c in CONDITIONS}
-        files = listed(recording.name for recording in own)
+    for person, recordings in of_person.items():
+        alpha = {
+            c: [profiles[r]["alpha_db"] for r in recordings if r.condition == c] for c in CONDITIONS
+        }
+        files = listed(recording.name for recording in recordings)
         if lacking := [c for c in CONDITIONS if not alpha[c]]:
             if not absent:
                 message = f'"{person}" has no usable recording with {CONDITIONS[lacking[0]]}.'

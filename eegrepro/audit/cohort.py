@@ -111,8 +111,10 @@ def _groups(dataset: Dataset, audit: Audit, most: int, patients: str) -> tuple[s
     size = {group: len({r.person for r in audit.usable if r.group == group}) for group in others}
     # A group that is too small for the folds must not stop the others.
     large = [group for group in others if size[group] >= LEAST_PEOPLE] or others
-    kept = sorted(large, key=lambda group: (not _DEPRESSED.search(group), -size[group]))[: most - 1]
-    return control, *(group for group in others if group in kept)
+    compared = sorted(large, key=lambda group: (not _DEPRESSED.search(group), -size[group]))[
+        : most - 1
+    ]
+    return control, *(group for group in others if group in compared)
 
 
 def select(
@@ -168,10 +170,10 @@ def select(
         return [sorted((x for x in group if x >= at_least), reverse=True) for group in shortest]
 
     options = [tuple(conditions), *((condition,) for condition in conditions)]
-    kept = next(
+    analysed = next(
         (option for option in options if min(map(len, lengths(option))) >= LEAST_PEOPLE), None
     )
-    if kept is None:
+    if analysed is None:
         best = max(options, key=lambda option: min(map(len, lengths(option))))
         counts = " and ".join(
             f'{len(x)} of "{group}"' for group, x in zip(groups, lengths(best), strict=True)
@@ -183,18 +185,18 @@ def select(
     limits += [
         f"Too few people have {CONDITIONS[c]} recordings to analyse them."
         for c in conditions
-        if c not in kept
+        if c not in analysed
     ]
 
     asked = common = seconds // segment * segment
-    if any(group[max(LEAST_PEOPLE, len(group) // 2) - 1] < asked for group in lengths(kept)):
+    if any(group[max(LEAST_PEOPLE, len(group) // 2) - 1] < asked for group in lengths(analysed)):
         common = min(
-            group[max(LEAST_PEOPLE, -(-3 * len(group) // 4)) - 1] for group in lengths(kept)
+            group[max(LEAST_PEOPLE, -(-3 * len(group) // 4)) - 1] for group in lengths(analysed)
         )
         limits.append(f"The recordings give {common:g} s a person, in place of {asked:g} s.")
 
     def why_not(person: str) -> str:
-        for condition in kept:
+        for condition in analysed:
             if not recordings[person, condition]:
                 lost = audit.left_out.query("person == @person and condition == @condition").reason
                 return f"{CONDITIONS[condition].capitalize()}: {next(iter(lost), 'no recording.')}"
@@ -213,7 +215,7 @@ def select(
     chosen = {
         (person, condition): recordings[person, condition]
         for person in people
-        for condition in kept
+        for condition in analysed
     }
     facts = [audit.facts[recording] for parts in chosen.values() for recording in parts]
     # A site that one group mostly lacks would be interpolated in it alone, and so tell the groups apart.
@@ -227,7 +229,7 @@ def select(
     channels = tuple(
         site
         for site in asked_for
-        if all(2 * sum(site in x for x in own) > len(own) for own in caps)
+        if all(2 * sum(site in x for x in group_caps) > len(group_caps) for group_caps in caps)
     )
     least, which = (FEWEST_CHOSEN_SITES, "") if dataset.sites else (_LEAST_SITES, " of the 10-20")
     if len(channels) < least:
@@ -244,7 +246,7 @@ def select(
         people=np.array(people),
         y=np.array([groups.index(group_of[person]) for person in people]),
         groups=groups,
-        conditions=kept,
+        conditions=analysed,
         channels=channels,
         seconds=float(common),
         sfreq=float(min(fact.sfreq for fact in facts)),

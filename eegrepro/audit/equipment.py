@@ -91,7 +91,9 @@ def differing_bands(spectra: FloatArray, y: IntArray) -> list[tuple[float, float
             ~differs & (np.abs(lines[a].mean(axis=0) - lines[b].mean(axis=0)) >= 0.25)
         ):
             differs[i] = (
-                fisher_exact([np.bincount(lines[each, i], minlength=2) for each in (a, b)]).pvalue
+                fisher_exact(
+                    [np.bincount(lines[members, i], minlength=2) for members in (a, b)]
+                ).pvalue
                 < _P
             )
     bands: list[tuple[float, float]] = []

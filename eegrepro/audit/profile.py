@@ -7,9 +7,11 @@ from scipy.signal import periodogram
 
 from eegrepro.arrays import FloatArray
 from eegrepro.audit.copies import landmarks
+from eegrepro.audit.export import export_faults
 from eegrepro.data.readers import read
 from eegrepro.data.recording import Recording
 from eegrepro.data.signal import Signal
+from eegrepro.data.words import CONDITIONS
 from eegrepro.errors import InputError
 
 Profile = dict[str, Any]
@@ -35,6 +37,11 @@ def profile(recording: Recording) -> Profile:
         return {"error": str(error)}
     except MemoryError:
         return {"error": 'It does not fit into memory. Choose a part with "start" and "stop".'}
+    if reading.marked:
+        measures["marked_seconds"] = np.array(
+            [reading.marked.get(name, 0.0) for name in CONDITIONS]
+        )
+    notes = reading.notes + [("export", message) for message in export_faults(signal)]
     return measures | {
         "sfreq": signal.sfreq,
         "channels": " ".join(signal.channels),
@@ -45,7 +52,7 @@ def profile(recording: Recording) -> Profile:
         "unit_factor": reading.unit_factor,
         "cap": reading.cap,
         "reference": signal.reference,
-        "notes": np.array(reading.notes, str),
+        "notes": np.array(notes, str),
     }
 
 

@@ -32,12 +32,12 @@ def amplitudes(stretches: Sequence[FloatArray], sfreq: float) -> FloatArray:
     with np.errstate(all="ignore"):
         for row, second in zip(batch, seconds, strict=True):
             row[:, : second.shape[1]] = second - second[:, :1]
-        found = []
+        deviations = []
         for first in range(0, len(batch), 16):  # SciPy makes several copies of what it is given
             freqs, density = periodogram(batch[first : first + 16], sfreq, "hann")
             hum = (freqs > 40) & (((freqs + 4) % 50 < 8) | ((freqs + 4) % 60 < 8))
-            found.append(np.sqrt(density[..., ~hum].sum(axis=-1) * sfreq / batch.shape[-1]))
-    return np.nan_to_num(np.vstack(found))
+            deviations.append(np.sqrt(density[..., ~hum].sum(axis=-1) * sfreq / batch.shape[-1]))
+    return np.nan_to_num(np.vstack(deviations))
 
 
 def unit_factor(sizes: FloatArray, given: float | None = None) -> float:

@@ -90,10 +90,10 @@ def cap_of(montage: "mne.channels.DigMontage") -> Cap:
     """A montage's electrodes, with x to the right, y to the nose and z up."""
     import mne
 
-    found = montage.get_positions()
-    if all(found[point] is not None for point in ("nasion", "lpa", "rpa")):
-        found = mne.channels.transform_to_head(montage).get_positions()
-    places = found["ch_pos"].items()
+    coordinates = montage.get_positions()
+    if all(coordinates[point] is not None for point in ("nasion", "lpa", "rpa")):
+        coordinates = mne.channels.transform_to_head(montage).get_positions()
+    places = coordinates["ch_pos"].items()
     return tuple(
         (name, *np.round(xyz, 5).tolist())
         for name, xyz in places
@@ -187,18 +187,21 @@ def _degrees(
         return {}
     rows = {electrode(label): row for row, label in labels.items()}
     towards = directions(np.array([xyz for _, *xyz in cap]))
-    places = (np.array([_places()[site] for site in own]) for own in (sites, SITES))
+    places = (np.array([_places()[site] for site in names]) for names in (sites, SITES))
     angles = np.degrees(np.arccos((towards @ directions(*places).T).clip(-1, 1)))
     names = (electrode(name) for name, *_ in cap)
-    return {rows[name]: own for name, own in zip(names, angles, strict=True) if name in rows}
+    return {rows[name]: angle for name, angle in zip(names, angles, strict=True) if name in rows}
 
 
 def nearest_sites(
     labels: Mapping[int, str], cap: Cap, sites: Sequence[str] = SITES
 ) -> dict[str, int]:
     """The row nearest to each site. No row serves twice."""
-    found = _degrees(labels, cap, sites)
-    rows, degrees = list(found), np.reshape(list(found.values()), (-1, len(sites))).T
+    degrees_by_row = _degrees(labels, cap, sites)
+    rows, degrees = (
+        list(degrees_by_row),
+        np.reshape(list(degrees_by_row.values()), (-1, len(sites))).T,
+    )
     pairs = linear_sum_assignment(np.minimum(degrees, 2 * _FARTHEST_DEGREES) ** 2)
     return {
         sites[site]: rows[i]

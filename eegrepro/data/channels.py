@@ -27,7 +27,10 @@ _WORDS |= {"vertex": "Cz", "vref": "Cz", "vertexreference": "Cz"}
 _FILLER = re.compile(
     r"\b(ref(erenced?)?|placed|located|on|at|to|the|common|online|single|electrode|channel|site|e[0-9]+)\b"
 )
-_NOT_EEG = re.compile(r"eog|ecg|ekg|emg|resp|trig|stim|status|mark|event|photic|gsr")
+_NOT_EEG = re.compile(
+    r"eog|ecg|ekg|emg|resp|trig|stim|status|mark|event|photic|gsr"
+    r"|quality|impedance|[\W_]cq$|power|delta|theta|alpha|beta|gamma"  # a headset's, as in "AF3_CQ"
+)
 
 
 @cache
@@ -152,7 +155,9 @@ def find_layout(
     A reference in a label overrules the one `stated` for its row, and both overrule `reference`.
     """
     parsed = {row: parse_channel(label) for row, label in labels.items()}
-    named = {row: (site, own or stated.get(row)) for row, (site, own) in parsed.items() if site}
+    named = {
+        row: (site, against or stated.get(row)) for row, (site, against) in parsed.items() if site
+    }
     scalp = {row: pair for row, pair in named.items() if pair[0] not in EARS}
     # Either ear may serve its own side; any other reference must be common to all.
     references = {row: None if pair[1] in EARS else pair[1] for row, pair in scalp.items()}
@@ -180,8 +185,8 @@ def find_layout(
         if site in EARS and against in (None, reference)
     }
     # An ear that is the reference is zero, so the mean of both is half of the other.
-    for pair, found in ((("M1", "M2"), ears), (("A1", "A2"), ears), (("TP9", "TP10"), rows)):
-        present = {site: found[site] for site in pair if site in found}
+    for pair, rows_by_site in ((("M1", "M2"), ears), (("A1", "A2"), ears), (("TP9", "TP10"), rows)):
+        present = {site: rows_by_site[site] for site in pair if site in rows_by_site}
         if present and {*present, reference} >= set(pair):
             return Layout(rows, present, 0.5, reference)
     weight = 0.5 if reference in EARS else 1.0

@@ -4,31 +4,30 @@ import csv
 import re
 from array import array
 from collections.abc import Iterable, Iterator
+from itertools import compress
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from eegrepro.arrays import FloatArray
 from eegrepro.data import limits
+from eegrepro.data.grid import Grid
 from eegrepro.data.text import decode, read_bytes
 from eegrepro.errors import InputError
 
-SUFFIXES = (".csv", ".tsv", ".txt")
+SUFFIXES = (".csv", ".tsv", ".txt", ".easy")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|[-+]?(nan|inf)", re.IGNORECASE)
 # A spreadsheet's errors, such as #DIV/0!, start no comment.
 _COMMENT = re.compile(r"\s*(%|#(?!N/A|[A-Z/0]+[!?]))[#% ]*")
+_RATE = re.compile(
+    r"""(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|\b(?:srate|sfreq|fs))\s*(?:[(\[]hz[)\]])?
+    (?P<gap>[\s:=;,|"]*)(?:eeg_)?(?P<number>\d+(?:[.,]\d+)?)\s*(?P<kilo>khz)?""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_TIME_OF_DAY = re.compile(r"(?<![\d:])(\d\d?):(\d\d):(\d\d)(?:[.,:](\d+))?")
 _MISSING = ("", "na", "n/a", "#n/a", "null")
 # Ten seconds of eight channels need more, and a table of people less.
 _LEAST_BYTES = 30_000
-
-
-class Grid(NamedTuple):
-    """The numbers, the headings above their columns, and the text beside their rows."""
-
-    values: FloatArray
-    headings: list[str]
-    labels: list[str]
 
 
 def _decoded(content: bytes) -> str:
@@ -38,8 +37,8 @@ def _decoded(content: bytes) -> str:
 def _separator(lines: list[str]) -> str:
     """What parts the cells of these lines of numbers. A space stands for any white space."""
     text = "\n".join(line.strip() for line in lines)
-    if found := [mark for mark in ";|\t" if mark in text]:
-        return found[0]
+    if marks := [mark for mark in ";|\t" if mark in text]:
+        return marks[0]
     if ":" not in text and re.search(r'[\d"] +["\d.+-]', text):
         return " "
     pairs = [re.fullmatch(r"([-+]?\d+)(,\d+(e[-+]?\d+)?)?", line.strip(), re.I) for line in lines]
@@ -79,12 +78,13 @@ def looks_like_matrix(path: Path) -> bool:
 
 
 def read_grid(path: Path) -> Grid:
-    """Titles, comments and empty lines are passed over. A blank cell is a missing sample."""
+    """Of titles and comments, only a sampling rate counts. A blank cell is a missing sample."""
     lines = _decoded(read_bytes(path, limits.MATRIX_TEXT_BYTES)).splitlines()
     numbered = [(n, line) for n, line in enumerate(lines, 1) if re.search(r"\w", line)]
     separator = _separator([line[:2000] for _, line in numbered[len(numbered) // 2 :][:20]])
     above: list[str] = []
-    values, labels, text, width = array("d"), [], set[int](), 0
+    values, labels, text_columns, width = array("d"), [], set[int](), 0
+    sfreq, times, time_column = None, [], None
     try:
         usual = next(
             _split([line for _, line in numbered[len(numbered) // 2 :][:1]], separator), []
@@ -98,23 +98,27 @@ def read_grid(path: Path) -> Grid:
             )
             if not width:
                 if comment or not _starts(cells, usual):
-                    above = cells
+                    above, sfreq = cells, sfreq or _rate_in(line)
                     continue
                 width = len(cells)
-                text = {
+                text_columns = {
                     i
-                    for i, x in enumerate(usual)
-                    if not _is_number(x) and x.strip().lower() not in _MISSING
+                    for i, cell in enumerate(usual)
+                    if not _is_number(cell) and cell.strip().lower() not in _MISSING
                 }
+                timed = (i for i in sorted(text_columns) if _TIME_OF_DAY.search(usual[i]))
+                time_column = next(timed, None)
             if len(cells) != width:
                 if comment:
                     continue
                 raise InputError(
                     f"Line {number:,} has {len(cells)} cells, and those above it {width}. The file may be truncated."
                 )
-            if text:
-                labels.append(cells[min(text)].strip())
-                cells = [cell for i, cell in enumerate(cells) if i not in text]
+            if time_column is not None:
+                times.append(_seconds_of_day(cells[time_column]))
+            if text_columns:
+                labels.append(cells[min(text_columns)].strip())
+                cells = [cell for i, cell in enumerate(cells) if i not in text_columns]
             try:
                 values.extend([float(cell.replace(",", ".")) for cell in cells])
             except ValueError:
@@ -123,22 +127,59 @@ def read_grid(path: Path) -> Grid:
         raise InputError("It is not a matrix of numbers, whatever its extension says.") from None
     if not values:
         raise InputError("It holds no lines of numbers.")
-    grid = np.frombuffer(values).reshape(-1, width - len(text))
-    # R writes no heading above its row names.
-    above = [""] * (0 < len(above) == width - 1) + above
-    headings = (
-        [x.strip() for i, x in enumerate(above) if i not in text] if len(above) == width else []
-    )
+    grid = np.frombuffer(values).reshape(-1, width - len(text_columns))
+    if above and len(above) == width - 1:  # R writes no heading above its row names
+        above = ["", *above]
+    headings = []
+    if len(above) == width:
+        headings = [cell.strip() for i, cell in enumerate(above) if i not in text_columns]
     filled = np.isnan(grid).sum(axis=0) < len(grid)
     return Grid(
-        grid[:, filled], [x for x, own in zip(headings, filled, strict=False) if own], labels
+        grid[:, filled],
+        headings=list(compress(headings, filled)),
+        labels=labels,
+        sfreq=sfreq,
+        times=_past_midnight(np.array(times)) if times else None,
     )
+
+
+def _rate_in(line: str) -> float | None:
+    """The sampling rate that a title or a comment gives.
+
+    Examples
+    --------
+    >>> [_rate_in(x) for x in ("%Sample Rate = 250 Hz", "Fs: 1,024", "sampling rate,256,8", "Fp1")]
+    [250.0, 1024.0, 256.0, None]
+    """
+    if not (match := _RATE.search(line)):
+        return None
+    number = match["number"].partition(",")[0] if "," in match["gap"] else match["number"]
+    rate = float(number.replace(",", "."))
+    has_thousands_mark = re.fullmatch(r"\d\d?[.,]\d{3}", number)
+    return round(1000 * rate, 6) if match["kilo"] or has_thousands_mark else rate
+
+
+def _seconds_of_day(cell: str) -> float:
+    if not (match := _TIME_OF_DAY.search(cell)):
+        return np.nan
+    hours, minutes, seconds, fraction = match.groups("0")
+    return 3600 * int(hours) + 60 * int(minutes) + float(f"{seconds}.{fraction}")
+
+
+def _past_midnight(seconds: FloatArray) -> FloatArray:
+    known = np.isfinite(seconds)
+    seconds[known] = np.unwrap(seconds[known], period=24 * 3600)
+    return seconds
 
 
 def _starts(cells: list[str], usual: list[str]) -> bool:
-    """Whether the numbers start here: a line such as "Rate;256" is narrower than they are."""
-    filled = [sum(bool(cell.strip()) for cell in own) for own in (cells, usual)]
-    return _is_data(cells) and len(cells) == len(usual) and 2 * filled[0] > filled[1]
+    """Whether the numbers start here: a line such as "Rate;256" is narrower than they are.
+
+    A headset fills its columns of band power in only some of the lines.
+    """
+    filled, usually_filled = (sum(bool(cell.strip()) for cell in line) for line in (cells, usual))
+    is_wide = 2 * filled > usually_filled or filled >= limits.FEWEST_CHOSEN_SITES
+    return _is_data(cells) and len(cells) == len(usual) and is_wide
 
 
 def _sample(cell: str, line: int) -> float:

@@ -1,16 +1,24 @@
-"""What MNE passes over in EDF and BDF files: truncation, mixed rates and the gaps of EDF+D."""
+"""EDF and BDF, with what MNE passes over: truncation, units, mixed rates and the gaps of EDF+D."""
 
 import re
 import shutil
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from eegrepro.data.channels import parse_channel
+from eegrepro.data.epochs import JOIN
+from eegrepro.data.parts import link
 from eegrepro.data.spans import Event
+from eegrepro.data.stated import stated_in
+from eegrepro.data.text import decode_marker
 from eegrepro.errors import InputError
+
+if TYPE_CHECKING:
+    from mne.io import BaseRaw
 
 _ANNOTATION = re.compile(rb"([+-][0-9.]+)(?:\x15([0-9.]+))?\x14([^\x00]*)")
 
@@ -23,6 +31,7 @@ class Header:
     n_records: int
     record_seconds: float
     labels: list[str]
+    units: list[str]
     record_bytes: list[int]
     discontinuous: bool
     is_bdf: bool
@@ -40,6 +49,36 @@ class Header:
         return [label for label, size in signals if size != usual]
 
 
+def open_edf(path: Path, scratch: Path, encoding: str | None) -> "BaseRaw":
+    """The recording. `encoding` is the code page of annotations that are not UTF-8."""
+    import mne
+
+    header = read_header(path)
+    suffix = ".bdf" if header.is_bdf else ".edf"
+    reader = mne.io.read_raw_bdf if header.is_bdf else mne.io.read_raw_edf
+    source = path if path.suffix.lower() == suffix else link(path, scratch / f"recording{suffix}")
+    other_rates = header.other_rates
+    try:
+        raw = reader(source, exclude=other_rates)
+    except Exception:
+        # Latin-1 takes any bytes and gives them back, so each annotation can be decoded on its own.
+        source = plain_copy(path, scratch / f"plain{suffix}")
+        raw = reader(source, exclude=other_rates, encoding="latin1")
+        texts = map(str, set(raw.annotations.description))
+        raw.annotations.rename({x: decode_marker(x.encode("latin1"), encoding) for x in texts})
+    if header.discontinuous:
+        events = joined_events(path, header, encoding)
+        raw.set_annotations(mne.Annotations(*zip(*events, strict=True)) if events else None)
+    units = [
+        unit
+        for label, unit in zip(header.labels, header.units, strict=True)
+        if label not in other_rates and label not in ("EDF Annotations", "BDF Annotations")
+    ]
+    if len(units) == len(raw.ch_names):
+        stated_in(raw).units = dict(enumerate(units))
+    return raw
+
+
 def read_header(path: Path) -> Header:
     """Read the header, and refuse a file that is shorter than it says."""
     with path.open("rb") as file:
@@ -53,6 +92,11 @@ def read_header(path: Path) -> Header:
         raise InputError("It is truncated inside its header. Copy or export it again.")
     is_bdf, at = fixed[0] == 0xFF, 216 * int(n)
     labels = [channels[16 * i : 16 * i + 16].strip().decode("latin-1") for i in range(int(n))]
+    units_at = 96 * int(n)
+    units = [
+        decode_marker(channels[units_at + 8 * i : units_at + 8 * i + 8].strip(b"\0 "), None)
+        for i in range(int(n))
+    ]
     sizes = [
         int(channels[at + 8 * i : at + 8 * i + 8].strip(b"\0 ")) * (2 + is_bdf)
         for i in range(int(n))
@@ -66,7 +110,7 @@ def read_header(path: Path) -> Header:
         )
     # Only the annotations give the records' times, and some exporters write EDF+D without any.
     discontinuous = fixed[193:197] == b"DF+D" and any("Annotations" in label for label in labels)
-    return Header(int(size), present, seconds, labels, sizes, discontinuous, is_bdf)
+    return Header(int(size), present, seconds, labels, units, sizes, discontinuous, is_bdf)
 
 
 def plain_copy(path: Path, copy: Path) -> Path:
@@ -78,11 +122,11 @@ def plain_copy(path: Path, copy: Path) -> Path:
     return copy
 
 
-def joined_events(path: Path, header: Header) -> list[Event]:
+def joined_events(path: Path, header: Header, encoding: str | None) -> list[Event]:
     """An EDF+D file's annotations, timed as if its records had no gaps, with a boundary at each gap."""
     ends = np.cumsum(header.record_bytes)
     columns = [i for i, label in enumerate(header.labels) if "Annotations" in label]
-    starts, found = [], []
+    starts, annotations = [], []
     with path.open("rb") as file:
         for record in range(header.n_records):
             notes = []
@@ -93,8 +137,8 @@ def joined_events(path: Path, header: Header) -> list[Event]:
                 notes += _ANNOTATION.findall(file.read(header.record_bytes[i]))
             starts.append(float(notes[0][0]))
             for onset, duration, texts in notes:
-                labels = filter(None, texts.decode(errors="replace").split("\x14"))
-                found += [(float(onset), float(duration or 0), label) for label in labels]
+                labels = filter(None, decode_marker(texts, encoding).split("\x14"))
+                annotations += [(float(onset), float(duration or 0), label) for label in labels]
     length = header.record_seconds
 
     def joined(time: float) -> float:
@@ -104,6 +148,6 @@ def joined_events(path: Path, header: Header) -> list[Event]:
     gaps = np.flatnonzero(np.abs(np.diff(starts) - length) > 1e-3) + 1
     events = [
         (joined(onset), joined(onset + duration) - joined(onset), label)
-        for onset, duration, label in found
+        for onset, duration, label in annotations
     ]
-    return events + [(float(record * length), 0.0, "EDGE boundary") for record in gaps]
+    return events + [(float(record * length), 0.0, JOIN) for record in gaps]

@@ -19,6 +19,7 @@ from eegrepro.data.channels import (
 from eegrepro.data.formats import suffix_of
 from eegrepro.data.recording import ReadOptions
 from eegrepro.data.signal import SITES
+from eegrepro.data.stated import is_no_voltage, stated_in
 from eegrepro.data.words import fold
 from eegrepro.errors import InputError, did_you_mean
 
@@ -38,7 +39,7 @@ def layout_of(raw: "BaseRaw", path: Path, options: ReadOptions) -> Layout:
     numbered = too_few_sites(labels.values())
     # BioSemi's wire C3 is not the site C3, unless the manifest gave it that name.
     wires = {row for row in caps.wires(labels) if numbered and labels[row] == raw.ch_names[row]}
-    stated = {row: reference_site(raw.info["temp"].get(row, "")) for row in labels}
+    stated = {row: reference_site(stated_in(raw).references.get(row, "")) for row in labels}
     reference = mode(stated.values() or [None]) or options.reference
     try:
         layout = find_layout({r: x for r, x in labels.items() if r not in wires}, reference, stated)
@@ -46,9 +47,21 @@ def layout_of(raw: "BaseRaw", path: Path, options: ReadOptions) -> Layout:
         raise InputError(" ".join([str(error), *idle])) from None
     if numbered:
         layout = _on_cap(layout, labels, _stored_cap(raw, path), options)
+    _require_voltages(raw, layout)
     if layout.reference not in (None, *layout.scalp, *EARS) and _is_averaged(raw, layout):
         layout = replace(layout, reference=None)
     return replace(layout, doubts=idle + layout.doubts)
+
+
+def _require_voltages(raw: "BaseRaw", layout: Layout) -> None:
+    kinds, units = raw.get_channel_types(), stated_in(raw).units
+    for site, row in layout.scalp.items():
+        unit = "V/m²" if kinds[row] == "csd" else units.get(row, "")
+        if is_no_voltage(unit):
+            raise InputError(
+                f'{site} is in "{unit[:12]}", which is no voltage: it holds a current density, a power or the '
+                "like. Export the potentials from before that step."
+            )
 
 
 def _labels(raw: "BaseRaw", options: ReadOptions) -> dict[int, str]:
@@ -56,7 +69,7 @@ def _labels(raw: "BaseRaw", options: ReadOptions) -> dict[int, str]:
     return {
         row: rename.get(fold(label), label)
         for row, (label, kind) in enumerate(zip(raw.ch_names, raw.get_channel_types(), strict=True))
-        if kind in ("eeg", "misc") or fold(label) in rename
+        if kind in ("eeg", "misc", "csd") or fold(label) in rename
     }
 
 

@@ -1,5 +1,7 @@
 """The largest input that is read. Each limit is checked before memory is spent."""
 
+from eegrepro.errors import InputError
+
 TABLE_BYTES = 20_000_000
 TABLE_ROWS = 20_000
 TABLE_COLUMNS = 1_000
@@ -19,3 +21,12 @@ HOURS = 12
 WHOLE_FILE_BYTES = 2_000_000_000
 # Channels times samples held at once, at 8 bytes each.
 SAMPLES = 500_000_000
+
+
+def check_size(n_channels: int, n_times: int) -> None:
+    """Refuse to hold more samples than the limit."""
+    if n_channels * int(n_times) > SAMPLES:
+        raise InputError(
+            f"{n_channels} channels of {n_times:,} samples exceed the limit of {SAMPLES:,} values. "
+            'Choose a part with "start" and "stop" in the table.'
+        )

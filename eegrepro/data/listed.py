@@ -7,6 +7,7 @@ from eegrepro.data import limits
 from eegrepro.data.channels import parse_channel
 from eegrepro.data.recording import ReadOptions
 from eegrepro.data.signal import SITES
+from eegrepro.data.stated import stated_in
 from eegrepro.data.words import fold, letters
 from eegrepro.errors import InputError
 
@@ -15,13 +16,19 @@ if TYPE_CHECKING:
 
 
 def apply_list(raw: "BaseRaw", options: ReadOptions) -> None:
-    """Take the list's bad channels, references and positions, and its names if they name more electrodes."""
+    """Take the list's bad channels, references, units and positions, and its names if they name more electrodes."""
     import mne
 
     listed = _pair(raw, options)
     keys = {label: _key(listed.get(label, label)) for label in raw.ch_names}
     against = {_key(name): site for name, site in options.against}
-    raw.info["temp"] |= {row: against[k] for row, k in enumerate(keys.values()) if k in against}
+    units = {_key(name): unit for name, unit in options.other_units}
+    stated = stated_in(raw)
+    for row, key in enumerate(keys.values()):
+        if key in against:
+            stated.references[row] = against[key]
+        if key in units:
+            stated.units[row] = units[key]
     places = {_key(name): xyz for name, *xyz in options.places}
     if placed := {label: places[key] for label, key in keys.items() if key in places}:
         montage = mne.channels.make_dig_montage(placed, coord_frame="head")

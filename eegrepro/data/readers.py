@@ -13,13 +13,21 @@ from eegrepro.arrays import BoolArray, FloatArray
 from eegrepro.data import limits
 from eegrepro.data.amplitudes import FLAT_RATIO, amplitudes, unit_factor, unlike_scalp
 from eegrepro.data.channels import EARS, Layout, make_info, parse_channel
-from eegrepro.data.formats import check_size, open_raw, suffix_of
+from eegrepro.data.epochs import JOIN
+from eegrepro.data.formats import open_raw, suffix_of
 from eegrepro.data.layout import layout_of, scalp_rows
 from eegrepro.data.listed import apply_list
 from eegrepro.data.recording import ReadOptions, Recording, month_of
 from eegrepro.data.signal import Signal
 from eegrepro.data.sites import ALL, chosen
-from eegrepro.data.spans import Event, marker_warnings, unknown_markers, usable_spans
+from eegrepro.data.spans import (
+    Event,
+    marked_seconds,
+    marker_warnings,
+    unknown_markers,
+    usable_spans,
+)
+from eegrepro.data.stated import MANIFEST, settle, stated_in
 from eegrepro.errors import InputError
 
 if TYPE_CHECKING:
@@ -35,7 +43,8 @@ _BAD_EAR = "{} is flat, loose or on another scale than the scalp, so the ears ar
 class Reading:
     """A signal, when its stretches start in the file (s), and what was learnt or mended on the way.
 
-    `notes` are warnings for the audit, as (check, message).
+    `notes` are warnings for the audit, as (check, message). `marked` holds the seconds that the file's
+    markers give to each condition, where it is read as one.
     """
 
     signal: Signal
@@ -46,6 +55,7 @@ class Reading:
     unit_factor: float
     cap: str
     notes: list[tuple[str, str]]
+    marked: dict[str, float]
 
 
 def read_recording(path: str | Path) -> "mne.io.BaseRaw":
@@ -72,7 +82,7 @@ def read_recording(path: str | Path) -> "mne.io.BaseRaw":
     import mne
 
     path = Path(path).expanduser()
-    with _naming(path.name), open_raw(path) as raw:
+    with _naming(path.name), open_raw(path, ReadOptions()) as raw:
         layout = layout_of(raw, path, ReadOptions())
         rows: dict[str, int | None] = {**scalp_rows(raw, layout)}
         if not rows:
@@ -114,7 +124,7 @@ def load_signal(recording: Recording, *, ears: bool = False) -> Signal:
 def read(recording: Recording, *, ears: bool = False) -> Reading:
     """`load_signal`, with what the audit needs to know. Its errors do not name the file."""
     options = recording.options
-    with open_raw(recording.path, recording.options.matrix) as raw:
+    with open_raw(recording.path, options) as raw:
         apply_list(raw, options)
         sfreq = float(raw.info["sfreq"])
         layout = layout_of(raw, recording.path, options)
@@ -129,13 +139,22 @@ def read(recording: Recording, *, ears: bool = False) -> Reading:
             if stop - start >= _SHORTEST_STRETCH_SECONDS * sfreq
         ]
         rows = [*map(layout.scalp.get, sites), *layout.ears.values()]
-        check_size(len(rows), sum(stop - start for start, stop in bounds))
+        limits.check_size(len(rows), sum(stop - start for start, stop in bounds))
         blocks = [_read(raw, rows, start, stop) for start, stop in bounds]
         bad = _rows_of(raw, raw.info["bads"])
         date, n_channels = raw.info["meas_date"], len(raw.ch_names)
+        conflicts = stated_in(raw).conflicts
 
+    settle(
+        "reference",
+        {"its list of channels": layout.reference, f"{MANIFEST} or eeg.json": options.reference},
+        conflicts,
+        agree=lambda a, b: a == b or {a, b} <= set(EARS),
+    )
     warnings = list(marker_warnings(events, options))
-    notes = [("channels", x) for x in layout.doubts] + [("markers", x) for x in warnings]
+    notes = [("conflict", message) for message in conflicts]
+    notes += [("channels", message) for message in layout.doubts]
+    notes += [("markers", message) for message in warnings]
     zero = np.array([name == layout.reference for name in (*sites, *layout.ears)])
     if blocks and zero.any():
         # A reference site that holds signal shows that the file was re-referenced since.
@@ -174,7 +193,8 @@ def read(recording: Recording, *, ears: bool = False) -> Reading:
     signal = Signal(tuple(piece[:n] for _, piece in pieces), sfreq, sites, reference)
     starts = tuple(start for start, _ in pieces)
     mended = 1.0 if options.scale else factor
-    return Reading(signal, starts, n_channels, has_ears, month, mended, layout.cap, notes)
+    marked = marked_seconds(events, spans, options)
+    return Reading(signal, starts, n_channels, has_ears, month, mended, layout.cap, notes, marked)
 
 
 def _sites(layout: Layout, options: ReadOptions, n_channels: int) -> tuple[str, ...]:
@@ -183,23 +203,19 @@ def _sites(layout: Layout, options: ReadOptions, n_channels: int) -> tuple[str, 
     least = limits.FEWEST_CHOSEN_SITES if options.sites else limits.FEWEST_SITES
     if len(sites) < least:
         which = "sites that were asked for" if options.sites else "19 sites of the 10-20 system"
-        others = len(chosen(present, ALL)) >= limits.FEWEST_CHOSEN_SITES
-        raise InputError(
-            f"Only {len(sites)} of the {which} are among its {n_channels} channels, and {least} are needed. "
-            + "To analyse the sites that it has, pass --sites all. " * others
-            + " ".join(
-                [
-                    'If they have other names, give "rename" or "montage" in the manifest.',
-                    *layout.doubts,
-                ]
-            )
-        )
+        sentences = [
+            f"Only {len(sites)} of the {which} are among its {n_channels} channels, and {least} are needed."
+        ]
+        if len(chosen(present, ALL)) >= limits.FEWEST_CHOSEN_SITES:
+            sentences.append("To analyse the sites that it has, pass --sites all.")
+        sentences.append('If they have other names, give "rename" or "montage" in the manifest.')
+        raise InputError(" ".join([*sentences, *layout.doubts]))
     return sites
 
 
 def markers_passed_over(recording: Recording) -> set[str]:
     """A recording's markers that mean nothing here. They may be personal, so no step stores them."""
-    with _naming(recording.name), open_raw(recording.path, recording.options.matrix) as raw:
+    with _naming(recording.name), open_raw(recording.path, recording.options) as raw:
         return unknown_markers(_events(raw, recording.path, recording.options), recording.options)
 
 
@@ -217,9 +233,10 @@ def _rows_of(raw: "mne.io.BaseRaw", labels: Sequence[str]) -> set[int]:
 
 def _events(raw: "mne.io.BaseRaw", path: Path, options: ReadOptions) -> list[Event]:
     """The annotations, BioSemi's pauses and, if they may give the conditions, the trigger codes."""
-    found, sfreq = raw.annotations, raw.info["sfreq"]
-    times = (found.onset - raw.first_time).tolist(), np.nan_to_num(found.duration).tolist()
-    events = list(zip(*times, map(str, found.description), strict=True))
+    annotations, sfreq = raw.annotations, raw.info["sfreq"]
+    starts = (annotations.onset - raw.first_time).tolist()
+    durations = np.nan_to_num(annotations.duration).tolist()
+    events = list(zip(starts, durations, map(str, annotations.description), strict=True))
     coded = options.markers and not options.sidecar
     for row, kind in enumerate(raw.get_channel_types()):
         status = suffix_of(path) == ".bdf" and raw.ch_names[row] == "Status"
@@ -230,13 +247,13 @@ def _events(raw: "mne.io.BaseRaw", path: Path, options: ReadOptions) -> list[Eve
             onsets = np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes != 0))
             events += [(float(i / sfreq), 0.0, str(codes[i])) for i in onsets if coded]
             pauses = np.flatnonzero(np.diff(bits & 0x10000) > 0) + 1
-            events += [(float(i / sfreq), 0.0, "EDGE boundary") for i in pauses if status]
+            events += [(float(i / sfreq), 0.0, JOIN) for i in pauses if status]
     return events
 
 
 def _read(raw: "mne.io.BaseRaw", rows: Sequence[int | None], start: int, stop: int) -> FloatArray:
     """Read in blocks, since some of MNE's readers decode every channel before they pick. None gives zeros."""
-    check_size(len(rows), stop - start)
+    limits.check_size(len(rows), stop - start)
     data, present = np.zeros((len(rows), stop - start)), [row is not None for row in rows]
     step = _BLOCK_SAMPLES // len(raw.ch_names)
     for first in range(start, stop, step):

@@ -50,7 +50,8 @@ class ReadOptions:
     markers. `cap` holds (name, x, y, z) from a montage file. `reference` is the one electrode that the
     signal was recorded against. `channels` and `bad` are the names in a BIDS channels file, and
     `against` its (name, reference) pairs. `places` holds (name, x, y, z) from a BIDS electrodes file.
-    `sites` is as `parse_sites` gives it.
+    `sites` is as `parse_sites` gives it. `other_units` holds (name, unit) of the channels that a BIDS
+    channels file gives no voltage. `encoding` is the markers' code page. `revision` is that of the readers.
     """
 
     start: float | None = None
@@ -68,6 +69,9 @@ class ReadOptions:
     places: tuple[tuple[str, float, float, float], ...] = field(default=(), repr=False, hash=False)
     sites: tuple[str, ...] = ()
     matrix: Matrix | None = None
+    other_units: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+    encoding: str | None = None
+    revision: int | None = None
 
 
 @dataclass(frozen=True)

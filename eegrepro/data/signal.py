@@ -52,12 +52,12 @@ class Signal:
 
     def first(self, seconds: float) -> "Signal":
         """Keep the first `seconds` of signal, or all if there is less."""
-        kept, left = [], round(seconds * self.sfreq)
+        pieces, left = [], round(seconds * self.sfreq)
         for stretch in self.stretches:
             if left > 0:
-                kept.append(stretch[..., :left])
+                pieces.append(stretch[..., :left])
             left -= stretch.shape[-1]
-        return replace(self, stretches=tuple(kept))
+        return replace(self, stretches=tuple(pieces))
 
     def segments(self, seconds: float, count: int | None = None) -> Array:
         """The first `count` whole segments without overlap, shape (n_segments, n_channels, n_times).

@@ -51,7 +51,7 @@ def chosen(present: Iterable[str], choice: tuple[str, ...]) -> tuple[str, ...]:
 
 def _numbered(site: str, odd: int) -> str:
     """The site itself or its twin, whichever has an odd number, or else an even one."""
-    return re.sub(r"\d+", lambda found: str((int(found[0]) + 1) // 2 * 2 - odd), site)
+    return re.sub(r"\d+", lambda digits: str((int(digits[0]) + 1) // 2 * 2 - odd), site)
 
 
 def extend_regions(
@@ -71,9 +71,9 @@ def extend_regions(
         apart = np.linalg.norm(positions(left)[:, None] - positions(SITES), axis=-1)
         for name, twin, place in zip(others, left, apart.argmin(axis=1), strict=True):
             nearest[name] = SITES[place] if name == twin else _numbered(SITES[place], 0)
-    found = {
+    extended = {
         name: [site for site in sites if site in channels]
         + [site for site in nearest if nearest[site] in sites]
         for name, sites in regions.items()
     }
-    return {name: sites for name, sites in found.items() if sites}
+    return {name: sites for name, sites in extended.items() if sites}

@@ -53,32 +53,52 @@ def usable_spans(events: Sequence[Event], seconds: float, options: ReadOptions) 
 
 def _early_ends(events: Sequence[Event], options: ReadOptions) -> list[float]:
     """When provocations and tasks begin, in a file that is listed as one condition up to its end."""
-    found = (options.sidecar or events) if options.stop is None else ()
-    return [t for t, _, label in found if t >= (options.start or 0) and _is_activity(label)]
+    marks = (options.sidecar or events) if options.stop is None else ()
+    return [t for t, _, label in marks if t >= (options.start or 0) and _is_activity(label)]
 
 
 def marker_warnings(events: Sequence[Event], options: ReadOptions) -> Iterator[str]:
     """What the user should know of a file's markers. It quotes none, since they may be personal."""
     if unknown_markers(events, options):
         yield UNKNOWN_MARKERS
-    if options.markers:
-        return
-    if _early_ends(events, options):
+    if not options.markers and _early_ends(events, options):
         yield 'The rest ends where a provocation or task is marked. A "stop" in the table overrules that.'
-    marked = {_condition(label) for *_, label in options.sidecar or events}
-    if marked >= set(CONDITIONS) and options.stop is None:
-        yield 'Markers name both conditions, but it is read as one. List it as "both" to follow them.'
+
+
+def marked_seconds(
+    events: Sequence[Event], spans: Sequence[Span], options: ReadOptions
+) -> dict[str, float]:
+    """How much of these spans the markers give to each condition that they name, if they did not choose them.
+
+    Examples
+    --------
+    >>> marked_seconds([(14, 0, "Eyes open")], [(0, 36)], ReadOptions())
+    {'EO': 22}
+    """
+    if options.markers or not spans:
+        return {}
+    events = options.sidecar or events
+    named = {_condition(label) for label in {label for *_, label in events}}
+    return {
+        condition: sum(
+            max(min(stop, end) - max(start, begin), 0)
+            for start, stop in _marked(events, Markers(condition), spans[-1][1])
+            for begin, end in spans
+        )
+        for condition in CONDITIONS
+        if condition in named
+    }
 
 
 def unknown_markers(events: Sequence[Event], options: ReadOptions) -> set[str]:
     """The labels that are passed over. One that shares its time with a known one is another name for it."""
-    found, markers = options.sidecar or events, options.markers or Markers("")
-    known = {x for x in {x for *_, x in found} if is_cut(x) or _begins(x, markers) is not None}
-    times = {onset for onset, _, label in found if label in known and not is_cut(label)}
-    others = {label for onset, _, label in found if onset not in times} - known - {"", "n/a"}
-    return {
-        label for label in others if not _is(label, "time 0", "syncstatus")
-    }  # BrainVision's own
+    events, markers = options.sidecar or events, options.markers or Markers("")
+    labels = {label for *_, label in events}
+    known = {label for label in labels if is_cut(label) or _begins(label, markers) is not None}
+    times = {onset for onset, _, label in events if label in known and not is_cut(label)}
+    others = {label for onset, _, label in events if onset not in times} - known - {"", "n/a"}
+    # BrainVision writes these two by itself.
+    return {label for label in others if not _is(label, "time 0", "syncstatus")}
 
 
 def _is(label: str, *kinds: str) -> bool:
@@ -115,14 +135,14 @@ def _cuts(events: Iterable[Event]) -> Iterable[Span]:
 
 
 def _without(spans: Iterable[Span], cuts: Sequence[Span]) -> list[Span]:
-    kept = []
+    pieces = []
     for start, stop in spans:
         for begin, end in cuts:
             if end > start and begin < stop:
-                kept.append((start, begin))
+                pieces.append((start, begin))
                 start = end
-        kept.append((start, stop))
-    return [(start, stop) for start, stop in kept if stop > start]
+        pieces.append((start, stop))
+    return [(start, stop) for start, stop in pieces if stop > start]
 
 
 def _spellings(label: str) -> set[str]:
@@ -159,10 +179,13 @@ def _marked(events: Sequence[Event], markers: Markers, seconds: float) -> list[S
             stop = max(stop, spans.pop()[1])
         spans.append((onset, stop))
     if not spans:
-        raise InputError(
+        message = (
             f"No event marks {CONDITIONS[markers.condition]}. Name the markers under "
             '"events" in the manifest, or give "start" and "stop" in the table.'
         )
+        if not all(label.isascii() for label in role):
+            message += ' If they are not in Latin letters, give their code page as "encoding" too.'
+        raise InputError(message)
     # The eyes are also opened and closed during a provocation.
     busy = [
         (t, t + length) for t, length, x in sorted(events) if role[x] is False and _is_activity(x)

@@ -1,6 +1,7 @@
 """Decoding of the text files that users write."""
 
 import codecs
+from contextlib import suppress
 from pathlib import Path
 
 from eegrepro.errors import InputError
@@ -61,3 +62,19 @@ def decode_unicode(content: bytes) -> str | None:
 def decode(content: bytes) -> str:
     """The text, taken for Windows' Western code page if it is not Unicode."""
     return decode_unicode(content) or content.decode("cp1252", errors="replace")
+
+
+def decode_marker(content: bytes, encoding: str | None) -> str:
+    """A marker's text: UTF-8 if it is that, or else in the manifest's code page, or else Latin-1.
+
+    Examples
+    --------
+    >>> decode_marker("闭眼".encode("gbk"), "gbk"), decode_marker("fermé".encode("cp1252"), None)
+    ('闭眼', 'fermé')
+    """
+    # The manifest's encoding may be a table's UTF-16, in which no recorder writes markers.
+    code_pages = [encoding] if encoding and not encoding.startswith("utf") else []
+    for name in ("utf-8", *code_pages):
+        with suppress(UnicodeDecodeError, LookupError):
+            return content.decode(name)
+    return content.decode("latin-1")

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Sequence
 
 CONDITIONS = {"EC": "eyes closed", "EO": "eyes open"}
 
@@ -33,6 +35,16 @@ def fold(text: str) -> str:
 def letters(text: str) -> str:
     """Only the letters and digits, in lower case."""
     return re.sub(r"[\W_]", "", fold(text))
+
+
+def one_spelling(names: Sequence[str]) -> list[str]:
+    """Each name in the commonest of its spellings."""
+    counts = Counter(" ".join(name.split()) for name in names)
+    best = {
+        fold(name).rstrip("."): name
+        for name in sorted(sorted(counts, reverse=True), key=counts.__getitem__)
+    }
+    return [best[fold(name).rstrip(".")] for name in names]
 
 
 def natural(text: str) -> tuple[list[str], str]:

@@ -40,8 +40,8 @@ def is_bids(folder: Path) -> bool:
 
 def find_recordings(root: Path) -> list[Path]:
     """Every EEG recording, outside derivatives and source data."""
-    found = (root.glob(f"sub-*/{session}eeg/sub-*_eeg.*") for session in ("", "ses-*/"))
-    return sorted(path for paths in found for path in paths if suffix_of(path) in SUFFIXES)
+    searches = (root.glob(f"sub-*/{session}eeg/sub-*_eeg.*") for session in ("", "ses-*/"))
+    return sorted(path for paths in searches for path in paths if suffix_of(path) in SUFFIXES)
 
 
 def task_condition(named: dict[str, str]) -> str | None:
@@ -74,7 +74,7 @@ def list_bids(root: Path, manifest: Manifest, options: ReadOptions) -> BidsListi
     tasks = {fold(task): condition for task, condition in given.items()}
     paths = {path: sidecars.entities(path) for path in find_recordings(root)}
     findings = list(participants.findings)
-    rows, how, months, descriptions = [], {}, {}, []
+    rows, options_of, months, descriptions = [], {}, {}, []
     for path, named in paths.items():
         condition = tasks.get(fold(named.get("task", ""))) if tasks else task_condition(named)
         if not condition:
@@ -82,39 +82,43 @@ def list_bids(root: Path, manifest: Manifest, options: ReadOptions) -> BidsListi
         name, subject, problem = path.relative_to(root).as_posix(), f"sub-{named['sub']}", None
         try:
             events = sidecars.events(root, path, (manifest.events or Events()).column)
-            how[name] = sidecars.with_channels(root, path, replace(options, sidecar=events))
+            options_of[name] = sidecars.with_channels(root, path, replace(options, sidecar=events))
             with _passed_over(findings):
-                how[name] = replace(how[name], places=sidecars.places(root, path))
+                options_of[name] = replace(options_of[name], places=sidecars.places(root, path))
         except InputError as error:
             problem = f'"{name}" is left out. {error}'
         with _passed_over(findings):
             descriptions.append(sidecars.description(root, path))
-            if name in how and not manifest.reference:
+            if name in options_of and not manifest.reference:
                 site = reference_site(str(descriptions[-1].get("EEGReference")))
-                how[name] = replace(how[name], reference=site)
+                options_of[name] = replace(options_of[name], reference=site)
         with _passed_over(findings):
             months[name] = sidecars.month(root, path)
         cells = {"file": name, "subject": subject, "condition": condition, "start": "", "stop": ""}
         cells |= {word: named[key] for key, word in _COLUMNS.items() if key in named}
-        own = rows_of.get(fold(named["sub"]), [Row(0, {}, f"{subject} has no row there.")])
+        their_rows = rows_of.get(fold(named["sub"]), [Row(0, {}, f"{subject} has no row there.")])
         # Against the specification, some data sets give each session a row.
-        for row in [r for r in own if label(session_of(r)) == label(named.get("ses", ""))] or own:
+        for row in [
+            r for r in their_rows if label(session_of(r)) == label(named.get("ses", ""))
+        ] or their_rows:
             rows.append(Row(row.number, row.cells | cells, row.problem or problem))
     if not rows:
-        found = sorted({named.get("task", "") for named in paths.values()})
-        advice = f'Its tasks are {quoted(found)}: give the resting ones under "bids: tasks" in dataset.yml.'
+        present_tasks = sorted({named.get("task", "") for named in paths.values()})
+        advice = f'Its tasks are {quoted(present_tasks)}: give the resting ones under "bids: tasks" in dataset.yml.'
         raise InputError(
-            f"{root.name} holds no resting EEG recording. {advice if found else ''}".strip()
+            f"{root.name} holds no resting EEG recording. {advice if present_tasks else ''}".strip()
         )
-    names = [row["subject"] for row in rows] + [each.subject or "" for each in manifest.exclude]
+    names = [row["subject"] for row in rows] + [
+        exclusion.subject or "" for exclusion in manifest.exclude
+    ]
     known = {fold(name).removeprefix("sub-") for name in names}
-    if absent := [each[0]["subject"] for key, each in rows_of.items() if key not in known]:
+    if absent := [listed[0]["subject"] for key, listed in rows_of.items() if key not in known]:
         message = f"No resting recording was found for {quoted(absent)}."
         findings.append(Finding("missing", "warning", "", message))
     mains = _agreed(description.get("PowerLineFrequency") for description in descriptions)
     return BidsListing(
         replace(participants, rows=tuple(rows), findings=tuple(dict.fromkeys(findings))),
-        how,
+        options_of,
         months,
         {"50": 50, "60": 60}.get(mains or ""),
         _agreed(description.get("EEGReference") for description in descriptions),

@@ -26,6 +26,7 @@ from eegrepro.datasets.discovery import (
 )
 from eegrepro.datasets.findings import Finding, LeftOut, listed, quoted
 from eegrepro.datasets.manifest import UNITS, Manifest, read_manifest
+from eegrepro.datasets.revision import with_revision
 from eegrepro.datasets.rows import list_recordings, locate
 from eegrepro.datasets.samples import first_people, split_name
 from eegrepro.datasets.tables import column_key, column_name, read_people
@@ -220,6 +221,7 @@ def _load(source: Source) -> Dataset:
         matrix=Matrix(manifest.sfreq or 0, channels, UNITS[manifest.unit], manifest.variable),
         cap=cap,
         scale=manifest.scale,
+        encoding=manifest.encoding,
         reference=reference_site(manifest.reference or ""),
     )
     options: Mapping[str, ReadOptions] = defaultdict(lambda: common)
@@ -249,7 +251,9 @@ def _load(source: Source) -> Dataset:
         name=name,
         title=manifest.title or name,
         citation=manifest.citation,
-        recordings=tuple(replace(r, month=months.get(r.name)) for r in listing.recordings),
+        recordings=tuple(
+            with_revision(replace(r, month=months.get(r.name))) for r in listing.recordings
+        ),
         groups=groups,
         covariates=listing.covariates,
         simulated=manifest.simulated,

@@ -58,7 +58,7 @@ def find_source(spec: str | Path) -> Source | Path:
         return _in_folder(path)
     if path.suffix.lower() in (".yml", ".yaml"):
         return _from_manifest(path)
-    if formats.suffix_of(path) in formats.SUFFIXES:
+    if formats.is_recording(path):
         raise InputError(
             f'"{path.name}" is one recording. Give the folder, or the table that lists the recordings.'
         )
@@ -142,6 +142,8 @@ def tables_in(folder: Path) -> list[Path]:
 def try_table(path: Path, required: tuple[str, ...]) -> tables.Table | None:
     """The table, if the file is one and has these columns."""
     try:
+        # Guessing a code page searches the folder, which must not be done for each of a thousand notes.
+        tables.read_table(path, required, encoding="latin-1")
         return tables.read_table(path, required)
     except InputError:
         return None
@@ -149,7 +151,7 @@ def try_table(path: Path, required: tuple[str, ...]) -> tables.Table | None:
 
 def recordings_in(folder: Path) -> list[Path]:
     """The recordings in a folder and below it, without hidden ones. Plain matrices count if there is no other."""
-    found, plain, count = [], [], 0
+    recordings, plain, count = [], [], 0
     for parent, folders, files in os.walk(folder):
         count += len(folders) + len(files)
         if count > limits.FOLDER_FILES:
@@ -158,10 +160,10 @@ def recordings_in(folder: Path) -> list[Path]:
             )
         paths = [Path(parent, name) for name in files + folders if not name.startswith(".")]
         plain += [p for p in paths if p.suffix.lower() in (".mat", ".npy") or looks_like_matrix(p)]
-        found += [path for path in paths if formats.suffix_of(path) in formats.SUFFIXES]
+        recordings += filter(formats.is_recording, paths)
         folders[:] = [
             name
             for name in folders
             if not name.startswith(".") and not name.lower().endswith(".mff")
         ]
-    return sorted(found or plain, key=lambda path: natural(path.as_posix()))
+    return sorted(recordings or plain, key=lambda path: natural(path.as_posix()))

@@ -37,6 +37,7 @@ _OPTIONAL = """
 # rename: {Ch1: Fp1}        # for channels that are not named after their sites
 # montage: biosemi128       # for a numbered cap: one of MNE's montages, or a file of positions
 # covariates: [age, sex]    # the columns to test and adjust for
+# missing: [-99, 999]       # the table's codes for a missing value
 # only: {session: 1}        # without it, a person's sessions are pooled
 # events:                   # for files that hold both conditions (condition: both)
 #   EC: [1]
@@ -116,8 +117,8 @@ def _bids_lines(folder: Path, todo: list[str]) -> list[str]:
     for named in map(entities, find_recordings(folder)):
         tasks.setdefault(named.get("task", ""), set()).add(task_condition(named))
     lines = ["bids:", "  root: ."]
-    if any(found - {None} for found in tasks.values()):
-        if any("both" in found for found in tasks.values()):
+    if any(conditions - {None} for conditions in tasks.values()):
+        if any("both" in conditions for conditions in tasks.values()):
             todo.append(
                 'In dataset.yml, give the "events" that mark each condition, unless they say "eyes closed".'
             )
@@ -164,11 +165,12 @@ def _table_lines(folder: Path, todo: list[str]) -> tuple[Path | None, list[str]]
 
     sheets, unused = [], []
     for path in paths:
+        if path.suffix.lower() == ".txt" and not try_table(path, ("subject",)):
+            continue  # mostly notes
         try:
             sheets.append(read_table(path, ["subject"]))
         except InputError as error:
-            if path.suffix.lower() != ".txt":  # mostly notes
-                unused.append(f"{path.name} was not used. {str(error).splitlines()[0]}")
+            unused.append(f"{path.name} was not used. {str(error).splitlines()[0]}")
     sheet = max(sheets, key=lambda table: ("group" in table.columns, len(table.rows)), default=None)
     rows = guess_rows(files, sheet)
     columns = list(dict.fromkeys(chain(REQUIRED_COLUMNS, sheet.columns if sheet else (), *rows)))
@@ -201,12 +203,12 @@ def _matrix_lines(files: list[Path], todo: list[str]) -> list[str]:
     """The keys that plain matrices need. Their channels' names only if some file has none."""
     if not files or suffix_of(files[0]) not in matrices.SUFFIXES:
         return []
-    unnamed, several = "", False
+    unnamed, has_several = "", False
     for path in files:
         try:
             grid = matrices.load(path)
         except Exception as error:  # `check` says what is wrong with a file
-            several |= '"variable"' in str(error)
+            has_several = '"variable"' in str(error)
             unnamed = f"{path.name} does not name them"
             break
         if not matrices.names_in(grid):
@@ -215,20 +217,20 @@ def _matrix_lines(files: list[Path], todo: list[str]) -> list[str]:
     todo.append(
         'The recordings are plain matrices. In dataset.yml, give their sampling rate as "sfreq", and check the "unit".'
     )
-    todo += [f'In dataset.yml, list the "channels" in the files\' order: {unnamed}.'] * bool(
-        unnamed
-    )
-    todo += ['In dataset.yml, name the EEG among each file\'s matrices as "variable".'] * several
-    return [
-        "sfreq:                      # in Hz",
-        *["channels:                   # such as [Fp1, Fp2, F7], or a montage such as biosemi64"]
-        * bool(unnamed),
-        "unit: microvolts",
-        *[
+    lines = ["sfreq:                      # in Hz; a rate that a file states comes first"]
+    if unnamed:
+        todo.append(f'In dataset.yml, list the "channels" in the files\' order: {unnamed}.')
+        lines.append(
+            "channels:                   # such as [Fp1, Fp2, F7], or a montage such as biosemi64"
+        )
+    lines.append("unit: microvolts")
+    if has_several:
+        todo.append('In dataset.yml, name the EEG among each file\'s matrices as "variable".')
+    if any(suffix_of(path) == ".mat" for path in files):
+        lines.append(
             "variable:                   # needed if a .mat file holds several matrices; * stands for any letters"
-        ]
-        * any(suffix_of(path) == ".mat" for path in files),
-    ]
+        )
+    return lines
 
 
 def _cell(text: str) -> str:

@@ -128,6 +128,7 @@ class Manifest(_Section):
     unit: str = "microvolts"
     variable: str = ""
     covariates: Names | None = None
+    missing: Names | None = None
     events: Events | None = None
     exclude: tuple[Exclusion, ...] = ()
     download: Download | None = None
@@ -144,7 +145,7 @@ class Manifest(_Section):
     def _sfreq(cls, value: object) -> str:
         return str(value).lower().removesuffix("hz").strip().replace(",", ".")
 
-    @field_validator("channels", "covariates")
+    @field_validator("channels", "covariates", "missing")
     @classmethod
     def _listed(cls, names: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(filter(None, re.split(" *[,;] *", names[0]))) if len(names) == 1 else names
@@ -194,7 +195,7 @@ def read_manifest(path: Path) -> Manifest:
         return Manifest.model_validate(content)
     except ValidationError as error:
         raise InputError(
-            "\n".join(f"{path.name}: {_explain(each)}" for each in error.errors())
+            "\n".join(f"{path.name}: {_explain(problem)}" for problem in error.errors())
         ) from None
 
 

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import pairwise
+from itertools import combinations, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -53,6 +53,22 @@ class _Name(NamedTuple):
         return fields
 
 
+class _Index(NamedTuple):
+    """A spreadsheet's rows under the plain words of their file and of their id, so that none is searched."""
+
+    by_file: dict[str, list[Row]]
+    by_subject: dict[str, list[Row]]
+
+
+def _index(rows: Iterable[Row]) -> _Index:
+    index = _Index(defaultdict(list), defaultdict(list))
+    for row in rows:
+        if row["file"]:
+            index.by_file[_plain(_words(row["file"]))].append(row)
+        index.by_subject[_plain(_words(row["subject"].removesuffix(".0")))].append(row)
+    return index
+
+
 def guess_rows(files: Sequence[str], sheet: Table | None) -> list[dict[str, str]]:
     """Each file's cells, from its name and from the row of a spreadsheet of people that it belongs to."""
     names = [_parse(file) for file in files]
@@ -64,21 +80,22 @@ def guess_rows(files: Sequence[str], sheet: Table | None) -> list[dict[str, str]
     # A word that all names share, as in "depression_study", says nothing of anyone.
     shared = set.intersection(*(set(map(fold, name.words)) for name in names))
     guesses, claims = [], defaultdict(set)
+    index = _index(sheet.rows if sheet else ())
     for name in names:
         telling = [word for word in name.words if fold(word) not in shared]
-        group, own = _group(telling), _own_id(name, values)
-        subject = "".join(own)
+        group, id_words = _group(telling), _id_words(name, values)
+        subject = "".join(id_words)
         if not name.numbers and set(telling) - {group}:
             subject = " ".join(dict.fromkeys(name.words))
-        elif own and not fold(subject).startswith(fold(group)):
+        elif id_words and not fold(subject).startswith(fold(group)):
             subject = f"{group} {subject}"
         cells = {"subject": subject, "group": "" if sheet and "group" in sheet.columns else group}
-        cells |= _listed(name, own[-1:], group, sheet.rows) if sheet else {}
+        cells |= _listed(name, id_words[-1:], group, index)
         # Two files that claim one id must agree: site1/S01 and site2/S01 do not, nor C01 and P01 for a 1.
         claim = (cells.get("file"), cells["subject"], cells["group"])
         folders = _parse(Path(name.file).with_name("_.edf").as_posix()).words
         said = {*shared, *_plain(_words(cells["subject"])).split()}
-        marks = set(_plain([*folders, *own]).split()) - said
+        marks = set(_plain([*folders, *id_words]).split()) - said
         claims[claim].add(frozenset(marks if cells["subject"] else ()))
         listed = cells.get("condition", "") if cells.get("file") else ""
         known = {"file": name.file, "condition": name.condition or listed}
@@ -118,31 +135,31 @@ def _parse(file: str) -> _Name:
 
 
 def _group(words: Iterable[str]) -> str:
-    found = [word for word in words if is_control(word) or re.fullmatch(_PATIENTS, fold(word))]
-    return found[0] if len(set(map(is_control, found))) == 1 else ""
+    groups = [word for word in words if is_control(word) or re.fullmatch(_PATIENTS, fold(word))]
+    return groups[0] if len(set(map(is_control, groups))) == 1 else ""
 
 
-def _own_id(name: _Name, values: Mapping[object, set[str]]) -> list[str]:
+def _id_words(name: _Name, values: Mapping[object, set[str]]) -> list[str]:
     """The person's number, after the word before it. `values` are those that each field takes in the folder."""
     fields, words = name.numbers, name.words
     labelled = [field for field in fields if field[0]]
     varying = [field for field in fields if len(values[field]) > 1]
-    for found in (labelled, [f for f in labelled if f in varying], varying or list(fields)):
-        if len({_plain([words[fields[field]]]) for field in found}) == 1:
+    for candidates in (labelled, [f for f in labelled if f in varying], varying or list(fields)):
+        if len({_plain([words[fields[field]]]) for field in candidates}) == 1:
             # A run's number varies less than the person's, or than the words in "left_1" and "right_1".
-            rivals: list[object] = [*fields, *([] if found[0] in labelled else ["words"])]
-            if max(len(values[f]) for f in found) < max(len(values[f]) for f in rivals):
+            rivals: list[object] = [*fields, *([] if candidates[0] in labelled else ["words"])]
+            if max(len(values[f]) for f in candidates) < max(len(values[f]) for f in rivals):
                 return []
-            at = fields[found[-1]]
+            at = fields[candidates[-1]]
             return words[at - (at > 0 and words[at - 1].isalpha()) : at + 1]
     return []
 
 
-def _listed(name: _Name, number: list[str], group: str, rows: Sequence[Row]) -> dict[str, str]:
+def _listed(name: _Name, number: list[str], group: str, index: _Index) -> dict[str, str]:
     """The cells of the row that names this file, or else of the one person whose id its name holds."""
     path, text = Path(name.file), _plain(name.words)
-    spellings = {_plain(_words(each)) for each in (name.file, path.name, path.stem)}
-    if named := [row for row in rows if row["file"] and _plain(_words(row["file"])) in spellings]:
+    spellings = {_plain(_words(form)) for form in (name.file, path.name, path.stem)}
+    if named := [row for spelling in spellings for row in index.by_file.get(spelling, ())]:
         return named[0].cells if len(named) == 1 else {}
 
     def holds(subject: str) -> bool:
@@ -153,16 +170,19 @@ def _listed(name: _Name, number: list[str], group: str, rows: Sequence[Row]) -> 
         numbers = re.findall(rf"{re.escape(_plain(words[:1]))}(\d+)", text)
         return bool(words) and _plain(words) in text and len(set(numbers)) < 2
 
-    found = [row for row in rows if holds(row["subject"])]
-    ids = {_plain(_words(row["subject"])) for row in found}
-    found = [r for r in found if sum(_plain(_words(r["subject"])) in each for each in ids) == 1]
-    found = [r for r in found if not group or _group([group, r["group"]])]
-    found = [row for row in found if row["group"] and _plain(_words(row["group"])) in text] or found
-    found = [row for row in found if label(session_of(row)) == label(name.session)] or found
-    if len({(fold(row["subject"]), fold(row["group"])) for row in found}) != 1:
+    # An id that the name holds is a run of its words.
+    runs = {_plain(name.words[a:b]) for a, b in combinations(range(len(name.words) + 1), 2)}
+    rows = [row for run in runs for row in index.by_subject.get(run, ()) if holds(row["subject"])]
+    rows.sort(key=lambda row: row.number)
+    ids = {_plain(_words(row["subject"])) for row in rows}
+    rows = [r for r in rows if sum(_plain(_words(r["subject"])) in other for other in ids) == 1]
+    rows = [row for row in rows if not group or _group([group, row["group"]])]
+    rows = [row for row in rows if row["group"] and _plain(_words(row["group"])) in text] or rows
+    rows = [row for row in rows if label(session_of(row)) == label(name.session)] or rows
+    if len({(fold(row["subject"]), fold(row["group"])) for row in rows}) != 1:
         return {}
     return {
         key: cell
-        for key, cell in found[0].cells.items()
-        if all(fold(r[key]) == fold(cell) for r in found)
+        for key, cell in rows[0].cells.items()
+        if all(fold(row[key]) == fold(cell) for row in rows)
     }

@@ -4,37 +4,25 @@ import hashlib
 import os
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
 
-import numpy as np
 import pandas as pd
 
 from eegrepro.data import matrices
 from eegrepro.data.formats import companions, suffix_of
 from eegrepro.data.recording import Checksum, Markers, ReadOptions, Recording
 from eegrepro.data.text import require_content
-from eegrepro.data.words import CONDITIONS, condition_of, fold, letters, natural
+from eegrepro.data.words import CONDITIONS, condition_of, fold, letters, natural, one_spelling
 from eegrepro.datasets.checksums import digest
+from eegrepro.datasets.codes import code_findings, missing_codes
+from eegrepro.datasets.covariates import NOT_COVARIATES, read_covariates
 from eegrepro.datasets.findings import Finding, LeftOut, listed, quoted
 from eegrepro.datasets.manifest import Events, Manifest
 from eegrepro.datasets.selection import pooled, select
-from eegrepro.datasets.tables import Row, Table, is_missing
+from eegrepro.datasets.tables import Row, Table
 from eegrepro.errors import InputError, did_you_mean
-
-_NOT_COVARIATES = {
-    "file",
-    "subject",
-    "group",
-    "condition",
-    "start",
-    "stop",
-    "remote",
-    "bytes",
-    "md5",
-    "data_sha256",
-}
 
 
 @dataclass
@@ -56,7 +44,14 @@ def list_recordings(
     """
     table = select(table, manifest.only)
     listing = Listing(findings=list(table.findings))
-    groups, group_problems = _groups(table, manifest)
+    grouping = table.column(manifest.groups.column)
+    codes = {
+        column: missing_codes(table, column, manifest.missing)
+        for column in table.columns
+        if column not in NOT_COVARIATES or column == grouping
+    }
+    listing.findings += code_findings(table, codes, are_stated=manifest.missing is not None)
+    groups, group_problems = _groups(table, manifest, codes.get(grouping, ()))
     people, conflicts = _people(table, groups, listing.findings)
     reasons = _exclusions(table, manifest, people, listing.findings)
     seen: dict[Recording, int] = {}
@@ -104,11 +99,20 @@ def list_recordings(
             continue
         rows_of[people[i]].append(row)
         for condition, markers in conditions:
-            how = replace(options[row["file"]], start=span[0], stop=span[1], markers=markers)
             path, content, checksum = source
-            how = how if suffix_of(path) in matrices.SUFFIXES else replace(how, matrix=None)
+            reading = replace(options[row["file"]], start=span[0], stop=span[1], markers=markers)
+            if suffix_of(path) not in matrices.SUFFIXES:
+                reading = replace(reading, matrix=None)
             recording = Recording(
-                row["file"], people[i], groups[i], condition, path, content, how, checksum, place
+                name=row["file"],
+                person=people[i],
+                group=groups[i],
+                condition=condition,
+                path=path,
+                content=content,
+                options=reading,
+                checksum=checksum,
+                place=place,
             )
             if seen.setdefault(recording, row.number) != row.number:
                 message = f"{place} repeats row {seen[recording]}, and counts once."
@@ -116,7 +120,7 @@ def list_recordings(
     listing.recordings = sorted(seen, key=_order)
     listing.left_out.sort(key=lambda out: (natural(out.person), out))
     listing.findings += pooled(rows_of)
-    listing.covariates = _covariates(table, rows_of, listing.findings)
+    listing.covariates = read_covariates(table, rows_of, codes, listing.findings)
     return listing
 
 
@@ -125,22 +129,16 @@ def _order(recording: Recording) -> tuple[object, ...]:
     return natural(recording.person), recording.condition, name, start, recording.identity
 
 
-def _one_spelling(names: Sequence[str]) -> list[str]:
-    """Each name in the commonest of its spellings."""
-    counts = Counter(" ".join(name.split()) for name in names)
-    best = {
-        fold(name).rstrip("."): name
-        for name in sorted(sorted(counts, reverse=True), key=counts.__getitem__)
-    }
-    return [best[fold(name).rstrip(".")] for name in names]
-
-
-def _groups(table: Table, manifest: Manifest) -> tuple[list[str], dict[int, str]]:
+def _groups(
+    table: Table, manifest: Manifest, codes: Collection[str]
+) -> tuple[list[str], dict[int, str]]:
     column, cutoffs = table.column(manifest.groups.column), manifest.groups.cutoffs
     groups, problems = [], {}
     for i, row in enumerate(table.rows):
-        group = "" if fold(row[column]) in ("", "n/a", "#n/a", "nan") else row[column]
+        group = "" if fold(row[column]) in ("", "n/a", "#n/a", "#null!", "nan") else row[column]
         try:
+            if group in codes:
+                raise InputError(f'"{group}" stands for a missing value.')
             if cutoffs and (score := table.number(group)) is not None:
                 group = next(
                     (name for name, span in cutoffs.items() if span.min <= score <= span.max), ""
@@ -152,22 +150,22 @@ def _groups(table: Table, manifest: Manifest) -> tuple[list[str], dict[int, str]
         except InputError as error:
             group, problems[i] = "", f'Column "{column}": {error}'
         groups.append(group)
-    return _one_spelling(groups), problems
+    return one_spelling(groups), problems
 
 
 def _people(
     table: Table, groups: Sequence[str], findings: list[Finding]
 ) -> tuple[list[str], set[int]]:
     """Each row's person, and the rows of people who are listed under two groups."""
-    subjects = _one_spelling([row["subject"] for row in table.rows])
+    subjects = one_spelling([row["subject"] for row in table.rows])
     groups_of: dict[str, set[str]] = defaultdict(set)
     for subject, group in zip(subjects, groups, strict=True):
         if subject and group:
             groups_of[subject].add(group)
     shared = sorted(
-        (subject for subject, found in groups_of.items() if len(found) > 1), key=natural
+        (subject for subject, names in groups_of.items() if len(names) > 1), key=natural
     )
-    sizes = Counter(group for found in groups_of.values() for group in found)
+    sizes = Counter(group for names in groups_of.values() for group in names)
     # Where numbering starts again in each group, most of the smallest group's ids recur.
     if len(shared) > max(2, min(sizes.values(), default=0) * 2 / 3):
         message = (
@@ -181,7 +179,7 @@ def _people(
         ], set()
     conflicts = set()
     for subject in shared:
-        rows = [i for i, each in enumerate(subjects) if each == subject]
+        rows = [i for i, other in enumerate(subjects) if other == subject]
         conflicts.update(rows)
         message = (
             f'{table.name}, rows {", ".join(str(table.rows[i].number) for i in rows)}: the subject "{subject}" '
@@ -298,7 +296,7 @@ def locate(folder: Path, name: str) -> Path:
             path /= part
             continue
         present = os.listdir(path) if path.is_dir() else []  # noqa: PTH208
-        alike = [each for each in present if fold(each) == fold(part)]
+        alike = [entry for entry in present if fold(entry) == fold(part)]
         if len(alike) != 1:
             hint = (
                 did_you_mean(part, present)
@@ -312,46 +310,3 @@ def locate(folder: Path, name: str) -> Path:
     if not path.is_file() and not (path.is_dir() and path.suffix.lower() in (".mff", ".mefd")):
         raise InputError(f'"{name}" is a folder or a device. Name the file itself.')
     return path
-
-
-def _covariates(
-    table: Table, rows_of: Mapping[str, Iterable[Row]], findings: list[Finding]
-) -> pd.DataFrame:
-    people = sorted(rows_of, key=natural)
-    columns = {}
-    for column in table.columns:
-        if column in _NOT_COVARIATES:
-            continue
-        rows = [
-            (person, row)
-            for person in people
-            for row in rows_of[person]
-            if not is_missing(row[column])
-        ]
-        numbers, problems = {}, []
-        for person, row in rows:
-            try:
-                numbers[person, row[column]] = table.number(row[column])
-            except InputError as error:
-                problems.append(
-                    f'{table.name}, row {row.number}, column "{column}": {error} It counts as missing.'
-                )
-        numeric = len(problems) <= len(rows) / 2
-        if numeric:
-            findings.extend(
-                Finding("covariate", "warning", table.name, problem) for problem in problems
-            )
-        values: dict[str, set[object]] = defaultdict(set)
-        for (person, row), text in zip(
-            rows, _one_spelling([row[column] for _, row in rows]), strict=True
-        ):
-            values[person] |= {numbers.get((person, row[column])) if numeric else text} - {None}
-        if varying := [person for person in people if len(values[person]) > 1]:
-            message = f'{table.name}: "{column}" differs between the rows of {quoted(varying)}, and counts as missing.'
-            findings.append(
-                Finding("covariate", "warning" if numeric else "info", table.name, message)
-            )
-        columns[column] = [
-            values[person].pop() if len(values[person]) == 1 else np.nan for person in people
-        ]
-    return pd.DataFrame(columns, index=pd.Index(people, name="person"))

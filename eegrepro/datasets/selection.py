@@ -34,20 +34,22 @@ def select(table: Table, only: Mapping[str, Sequence[str]]) -> Table:
     rows, findings = table.rows, list(table.findings)
     for heading, wanted in only.items():
         column, labels = table.column(heading), set(map(label, wanted))
-        found = [session_of(row) if column == "session" else row[column] for row in rows]
-        if not labels <= set(map(label, found)):
-            has = quoted(sorted(set(found) - {""}, key=natural)) or f"no {heading}"
+        cells = [session_of(row) if column == "session" else row[column] for row in rows]
+        if not labels <= set(map(label, cells)):
+            has = quoted(sorted(set(cells) - {""}, key=natural)) or f"no {heading}"
             raise InputError(
                 f'"only" in the manifest asks for the {heading} {quoted(wanted)}, but the data have {has}.'
             )
-        kept = tuple(r for r, cell in zip(rows, found, strict=True) if label(cell) in {"", *labels})
-        lost = {row["subject"] for row in rows} - {row["subject"] for row in kept}
+        chosen = tuple(
+            r for r, cell in zip(rows, cells, strict=True) if label(cell) in {"", *labels}
+        )
+        lost = {row["subject"] for row in rows} - {row["subject"] for row in chosen}
         message = (
             f"Only the {heading} {quoted(wanted)} is used, as the manifest says. That passes over "
-            f"{len(rows) - len(kept)} recordings"
+            f"{len(rows) - len(chosen)} recordings"
         ) + (f", and leaves none of {quoted(sorted(lost, key=natural))}." if lost else ".")
         findings.append(Finding("session", "warning" if lost else "info", "", message))
-        rows = kept
+        rows = chosen
     return replace(table, rows=rows, findings=tuple(findings))
 
 
@@ -56,7 +58,7 @@ def pooled(rows_of: Mapping[str, Sequence[Row]]) -> list[Finding]:
     sessions = {
         person: {label(session_of(row)) for row in rows} - {""} for person, rows in rows_of.items()
     }
-    if not (people := [person for person, own in sessions.items() if len(own) > 1]):
+    if not (people := [person for person, labels in sessions.items() if len(labels) > 1]):
         return []
     names = sorted({name for person in people for name in sessions[person]}, key=natural)
     message = (

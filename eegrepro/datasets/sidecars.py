@@ -16,6 +16,7 @@ from eegrepro.data.caps import Cap
 from eegrepro.data.channels import reference_site, too_few_sites
 from eegrepro.data.recording import ReadOptions, month_of
 from eegrepro.data.spans import Event, is_cut
+from eegrepro.data.stated import is_no_voltage
 from eegrepro.data.text import decode, read_bytes
 from eegrepro.data.words import fold
 from eegrepro.datasets.findings import quoted
@@ -43,16 +44,16 @@ def entities(path: Path) -> dict[str, str]:
 
 def _applicable(root: Path, recording: Path, ending: str) -> list[Path]:
     """From the top down. mne-bids gives only one, and none if two fit or the path holds brackets."""
-    own = {(key, fold(label)) for key, label in entities(recording).items()}
-    found = [
+    its_entities = {(key, fold(label)) for key, label in entities(recording).items()}
+    sidecars = [
         path
         for folder in recording.relative_to(root).parents
         for path in (root / folder).glob(f"*{ending}")
         if path.name.split("_")[-1] == ending
-        and {(key, fold(label)) for key, label in entities(path).items()} <= own
+        and {(key, fold(label)) for key, label in entities(path).items()} <= its_entities
     ]
     # BIDS allows one in each folder. Where there are more, the more specific is what was meant.
-    return sorted(found, key=lambda path: (len(path.parts), len(entities(path)), path.name))
+    return sorted(sidecars, key=lambda path: (len(path.parts), len(entities(path)), path.name))
 
 
 def _text(path: Path) -> str:
@@ -106,26 +107,29 @@ def events(root: Path, recording: Path, column: str | None) -> tuple[Event, ...]
     """The markers in `column`, or else in trial_type and value. Joins and bad spans count in all three."""
     chosen = [column_name(column)] if column else []
     rows = _lowest(root, recording, "events.tsv", ["onset", "duration", *chosen])
-    found: list[Event] = []
+    markers: list[Event] = []
     for name in dict.fromkeys([*chosen, "trial_type", "value"]):
         labels = {row[name] for row in rows} - {""}
         labels = {x for x in labels if not chosen or name in chosen or is_cut(x)}
-        found += [
+        markers += [
             (_seconds(row["onset"], math.nan), _seconds(row["duration"], 0.0), row[name])
             for row in rows
             if row[name] in labels
         ]
-    return tuple(event for event in found if math.isfinite(event[0]))
+    return tuple(event for event in markers if math.isfinite(event[0]))
 
 
 def with_channels(root: Path, recording: Path, options: ReadOptions) -> ReadOptions:
-    """The options with the channels' names in their order, the bad ones, and each one's reference."""
+    """The options with the channels' names in their order, the bad ones, their references and odd units."""
     rows = [row for row in _lowest(root, recording, "channels.tsv", ["name"]) if row["name"]]
     return replace(
         options,
         channels=tuple(row["name"] for row in rows),
         bad=tuple(row["name"] for row in rows if fold(row["status"]) == "bad"),
         against=tuple((row["name"], x) for row in rows if (x := reference_site(row["reference"]))),
+        other_units=tuple(
+            (row["name"], row["units"]) for row in rows if is_no_voltage(row["units"])
+        ),
     )
 
 
@@ -149,10 +153,12 @@ def places(root: Path, recording: Path) -> Cap:
         if unknown := forward == bool(_X_TO_RIGHT.search(system)):
             continue
         try:
-            found = {row["name"]: [float(row[axis]) for axis in "xyz"] for row in rows}
+            positions = {row["name"]: [float(row[axis]) for axis in "xyz"] for row in rows}
         except ValueError:
             raise InputError("A position in electrodes.tsv is not a number.") from None
-        return tuple((n, -y, x, z) if forward else (n, x, y, z) for n, (x, y, z) in found.items())
+        return tuple(
+            (n, -y, x, z) if forward else (n, x, y, z) for n, (x, y, z) in positions.items()
+        )
     if unknown:
         raise InputError(
             'No "EEGCoordinateSystem" in a coordsystem.json, such as CapTrak or EEGLAB, says where the nose '

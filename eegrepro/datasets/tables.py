@@ -3,19 +3,19 @@
 import csv
 import io
 import re
-import warnings
-import zipfile
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from eegrepro.data import limits
 from eegrepro.data.text import decode_unicode, read_bytes
 from eegrepro.data.words import fold, letters, tidy
 from eegrepro.datasets.findings import Finding, quoted
+from eegrepro.datasets.workbooks import THOUSANDS, Line, read_sheets
 from eegrepro.errors import InputError, did_you_mean
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
@@ -51,12 +51,12 @@ _CODE_PAGES = (
 )
 _ROWS_ABOVE_HEADER = 50
 _MISSING = {"", "n/a", "na", "nan", "#n/a", "null", "none", "-", "–", "—", ".", "?"}
-_THOUSANDS = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
+_MISSING |= {"n.a.", "#null!", "missing", "unknown"}
+# Under a heading that spans several columns, these say too little alone.
+_SUBHEADING = re.compile(r"pre|post|before|after|baseline|followup|total|score|[a-z]{0,7}\d+")
 
 # Put after the last line: a cell that swallows it began with a quote that was never closed.
 _END = "\0"
-
-Line = tuple[int, list[str]]
 
 
 @dataclass(frozen=True)
@@ -85,8 +85,7 @@ class Table:
         """Whether some cell can only be a number with a decimal comma."""
         cells = (cell for row in self.rows for cell in row.cells.values())
         return any(
-            re.fullmatch(r"-?\d+,\d+", cell) and not re.fullmatch(_THOUSANDS, cell)
-            for cell in cells
+            re.fullmatch(r"-?\d+,\d+", cell) and not re.fullmatch(THOUSANDS, cell) for cell in cells
         )
 
     def column(self, heading: str) -> str:
@@ -101,13 +100,22 @@ class Table:
         text = re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", fold(cell).replace("−", "-"))
         if grouped := re.fullmatch(r"-?\d{1,3}([.,])\d{3}(\1\d{3})*(?!\1)[.,]\d+", text):
             return float(text.replace(grouped[1], "").replace(",", "."))
-        if re.fullmatch(_THOUSANDS, text) and ("," in text) != self.decimal_comma:
+        if re.fullmatch(THOUSANDS, text) and ("," in text) != self.decimal_comma:
             raise InputError(
                 f'"{cell}" may hold decimals or thousands. Write it without a thousands mark.'
             )
         if not re.fullmatch(r"[-+]?(\d{1,30}[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,2})?", text):
             raise InputError(f'"{cell}" is not a number.')
         return float(text.replace(",", "."))
+
+
+class _Header(NamedTuple):
+    """How many of the required columns a row has, its number, its cells, and the lines below it."""
+
+    n_required: int
+    number: int
+    cells: list[str]
+    below: Iterator[Line]
 
 
 def is_missing(cell: str) -> bool:
@@ -137,7 +145,7 @@ def read_table(path: Path, required: Sequence[str], *, encoding: str | None = No
     findings: list[Finding] = []
     sheets: Iterable[Iterator[Line]]
     if is_workbook := content.startswith(b"PK\x03\x04"):
-        sheets = _sheets(content, path.name)
+        sheets = [_sheet_lines(lines, path.name) for lines in read_sheets(content, path.name)]
     elif content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path.name} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
     else:
@@ -145,12 +153,14 @@ def read_table(path: Path, required: Sequence[str], *, encoding: str | None = No
         sheets = [_lines(text, delimiter, path.name) for delimiter in ",;\t|"]
 
     candidates = [_find_header(lines, required) for lines in sheets]
-    found, _, header, lines = max(
-        candidates, key=lambda each: (each[0], -each[1], len(each[2])), default=(0, 0, [], iter(()))
+    n_required, _, header, lines = max(
+        candidates,
+        key=lambda header: (header.n_required, -header.number, len(header.cells)),
+        default=_Header(0, 0, [], iter(())),
     )
     if not header:
         raise InputError(f"{path.name} is empty.")
-    if found < len(required):
+    if n_required < len(required):
         columns = _columns(header)
         spare = [name for name in columns if name and name not in required]
         problems = [
@@ -160,13 +170,13 @@ def read_table(path: Path, required: Sequence[str], *, encoding: str | None = No
             if name not in columns
         ]
         # A file with none of the columns may be a recording, whose header must not be shown.
-        seen = f" It has {quoted(filter(None, header))}." if found else ""
+        seen = f" It has {quoted(filter(None, header))}." if n_required else ""
         if "subject" in required and "subject" not in columns:
             seen += ' If the ids have another heading, give it as "id_column" in dataset.yml.'
         raise InputError(
             "\n".join([*problems, f"Its header row must name {quoted(required)}.{seen}"])
         )
-    if is_workbook and sum(each[0] == found for each in candidates) > 1:
+    if is_workbook and sum(other.n_required == n_required for other in candidates) > 1:
         raise InputError(
             f"{path.name} has more than one sheet with these columns. Merge them, or hide all but one."
         )
@@ -184,19 +194,69 @@ def read_people(path: Path, required: Sequence[str], ids: str, encoding: str | N
     )
 
 
-def _find_header(
-    lines: Iterator[Line], required: Sequence[str]
-) -> tuple[int, int, list[str], Iterator[Line]]:
-    """How many required columns the likeliest header row has, its number, its cells, and the lines below it."""
+def _find_header(lines: Iterator[Line], required: Sequence[str]) -> _Header:
+    """The likeliest header: one row, or two of which the upper spans some of the lower's columns."""
     top = list(islice(lines, _ROWS_ABOVE_HEADER))
-    best, at = 0, 0
-    for i, (_, cells) in enumerate(top):
-        if (found := len(set(required) & set(_columns(cells)))) > best:
-            best, at = found, i
+    if not top:
+        return _Header(0, limits.TABLE_ROWS, [], lines)
+    rows = [cells for _, cells in top]
+    best, header, last = 0, rows[0], 0
+    for at, cells in enumerate(rows):
+        end = at
+        if at + 1 < len(rows) and _is_second_header_row(cells, rows[at + 1]):
+            cells, end = _stacked(cells, rows[at + 1]), at + 1
+        if (n_required := len(set(required) & set(_columns(cells)))) > best:
+            best, header, last = n_required, cells, end
         if best == len(required):
             break
-    number, header = top[at] if top else (limits.TABLE_ROWS, [])
-    return best, number, header, chain(top[at + 1 :], lines)
+    headings = list(filter(None, header))
+    if last and header is rows[last] and len(set(headings)) < len(headings):
+        stacked = _stacked(rows[last - 1], header)  # "pre" and "post", under each of two scores
+        if len(set(filter(None, stacked))) >= len(headings):
+            header = stacked
+    return _Header(best, top[last][0], header, chain(top[last + 1 :], lines))
+
+
+def _spanned(upper: list[str], lower: list[str]) -> dict[int, str]:
+    """The columns under a heading that spans several, each with that heading."""
+    spanned, start = {}, None
+    for at, (above, below) in enumerate(zip_longest(upper, lower, fillvalue="")):
+        if above or not below:
+            start = at if above and below and above != below else None
+        elif start is not None:
+            spanned |= {start: upper[start], at: upper[start]}
+    return spanned
+
+
+def _is_second_header_row(upper: list[str], lower: list[str]) -> bool:
+    """Whether a heading spans some of these cells, and there is none of their own under the ids or groups."""
+    spanned = _spanned(upper, lower)
+    known = [
+        (above, below)
+        for at, (above, below) in enumerate(zip_longest(upper, lower, fillvalue=""))
+        if spanned and above and at not in spanned and column_key(above) in _SPELLINGS
+    ]
+    is_data = all(re.fullmatch(r"-?[\d.,]+", lower[at]) for at in spanned)
+    return bool(known) and not is_data and all(below in ("", above) for above, below in known)
+
+
+def _stacked(upper: list[str], lower: list[str]) -> list[str]:
+    """Two header rows as one.
+
+    Examples
+    --------
+    >>> _stacked(["ID", "Person", "", "BDI", ""], ["", "Age", "Sex", "pre", "post"])
+    ['ID', 'Age', 'Sex', 'BDI pre', 'BDI post']
+    """
+    spanned, header = _spanned(upper, lower), []
+    for at, (above, below) in enumerate(zip_longest(upper, lower, fillvalue="")):
+        if at not in spanned:
+            header.append(below if below and column_key(below) in _SPELLINGS else above or below)
+        elif lower.count(below) > 1 or _SUBHEADING.fullmatch(letters(below)):
+            header.append(f"{spanned[at]} {below}")
+        else:
+            header.append(below)
+    return header
 
 
 def _columns(header: list[str]) -> list[str]:
@@ -219,8 +279,10 @@ def _table(name: str, header: list[str], lines: Iterator[Line], findings: list[F
             f"{name} has the column {quoted(twice)} more than once. Rename or remove one."
         )
     rows: list[Row] = []
+    unheaded: Counter[int] = Counter()
     for number, cells in lines:
-        if not any(cells) or cells == header:
+        # A heading that is merged with the row below it shows there again.
+        if not any(cells) or cells == header or _repeats_heading(cells, header, columns):
             continue
         if cells[-1].endswith(_END):
             raise InputError(f"{name}, row {number}: a quote is opened and never closed.")
@@ -229,10 +291,24 @@ def _table(name: str, header: list[str], lines: Iterator[Line], findings: list[F
         problem = None
         if any(cells[len(columns) :]):
             problem = "The row has more cells than the header. Put quotes round a cell that holds a comma."
+        unheaded.update(
+            i for i, cell in enumerate(cells[: len(columns)]) if cell and not columns[i]
+        )
         rows.append(Row(number, {k: v for k, v in zip(columns, cells, strict=False) if k}, problem))
     if not rows:
         raise InputError(f"{name} has a header and no rows.")
+    for position, count in sorted(unheaded.items()):
+        if position and count > len(rows) / 2:  # the first is often a count of the rows
+            message = f"{name}: column {position + 1} has no heading, and is not read."
+            findings.append(Finding("table", "info", name, message))
     return Table(name, tuple(filter(None, columns)), tuple(rows), tuple(findings))
+
+
+def _repeats_heading(cells: list[str], header: list[str], columns: list[str]) -> bool:
+    if "subject" not in columns:
+        return False
+    at = columns.index("subject")
+    return cells[at : at + 1] == [header[at]]
 
 
 def _decode(content: bytes, path: Path, encoding: str | None, findings: list[Finding]) -> str:
@@ -252,7 +328,7 @@ def _decode(content: bytes, path: Path, encoding: str | None, findings: list[Fin
                 f'{path.name}, line {line}: a letter is not UTF-8, though most are. Type it again, or give "encoding".'
             )
         # Nothing marks a code page, but the right one spells the names of the files beside the table.
-        names = [tidy(each.name) for each in islice(path.parent.rglob("*"), limits.TABLE_ROWS)]
+        names = [tidy(file.name) for file in islice(path.parent.rglob("*"), limits.TABLE_ROWS)]
         names = [name for name in names if not name.isascii()][:50]
         texts = {page: content.decode(page, errors="replace") for page in _CODE_PAGES}
         page = max(texts, key=lambda page: sum(name in texts[page] for name in names))
@@ -288,51 +364,8 @@ def _tidied(cells: list[str], name: str) -> list[str]:
     return [re.sub(r"""^'(?=[-=+@])|^="(.*)"$""", r"\1", cell) for cell in cells]
 
 
-def _sheets(content: bytes, name: str) -> list[Iterator[Line]]:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if (
-                sum(member.file_size for member in archive.infolist())
-                > limits.WORKBOOK_UNPACKED_BYTES
-            ):
-                limit = limits.WORKBOOK_UNPACKED_BYTES / 1e6
-                raise InputError(f"{name} unpacks to more than the limit of {limit:g} MB.")
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    except InputError:
-        raise
-    except Exception:
-        raise InputError(
-            f"{name} is not a readable workbook. Save it again as .xlsx or CSV."
-        ) from None
-    return [
-        _sheet_lines(sheet, name) for sheet in book.worksheets if sheet.sheet_state == "visible"
-    ]
-
-
-def _sheet_lines(sheet: Any, name: str) -> Iterator[Line]:
-    sheet.reset_dimensions()  # some programs write them wrongly
-    try:
-        for number, cells in enumerate(sheet.iter_rows(), 1):
-            if any(cell.value is not None for cell in cells):
-                # Cells cannot slip sideways in a workbook, so a note beside the table is harmless.
-                row = _tidied([_shown(cell) for cell in cells], name)
-                yield number, row + [""] * (limits.TABLE_COLUMNS - len(row))
-    except InputError:
-        raise
-    except Exception:
-        raise InputError(f"{name} is damaged. Save it again as .xlsx or CSV.") from None
-
-
-def _shown(cell: Any) -> str:
-    """A cell as the spreadsheet shows it: 7 under the format 000 is the id 007."""
-    value = cell.value
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return "" if value is None else str(value)
-    if float(value).is_integer():
-        return str(int(value)).zfill(
-            len(cell.number_format) if set(cell.number_format) == {"0"} else 0
-        )
-    return f"{value}0" if re.fullmatch(_THOUSANDS, str(value)) else str(value)
+def _sheet_lines(lines: Iterator[Line], name: str) -> Iterator[Line]:
+    for number, cells in lines:
+        # Cells cannot slip sideways in a workbook, so a note beside the table is harmless.
+        row = _tidied(cells, name)
+        yield number, row + [""] * (limits.TABLE_COLUMNS - len(row))

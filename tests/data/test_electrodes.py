@@ -262,4 +262,5 @@ def test_long_neuroscan_labels_are_not_bad(tmp_path):
 )
 def test_the_samples_give_neuroscans_width_whatever_its_count(tmp_path, dtype, step, counted):
     path = write_cnt(tmp_path / "a.cnt", X, dtype=dtype, step=step, count=int(counted * X.shape[1]))
-    assert_allclose(signal_of(path).stretches[0], X, atol=step)
+    length = X.shape[1] // 2 if counted == 0.5 else X.shape[1]  # only 0 and too many are no counts
+    assert_allclose(signal_of(path).stretches[0], X[:, :length], atol=step)

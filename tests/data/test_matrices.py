@@ -103,7 +103,11 @@ def test_the_unit_and_the_variable(truth, tmp_path):
         (lambda path, x: np.savetxt(path, x[1:]), KEYS, '18 channels .* "channels" names 19'),
         (lambda path, x: np.savetxt(path, x.T.ravel()), KEYS, "sample after sample"),
         (lambda path, x: np.savetxt(path, x.ravel()[1:]), KEYS, "cannot be cut into the 19"),
-        (lambda path, x: timed(x, 1 / 500).to_csv(path), KEYS, 'does not fit an "sfreq"'),
+        (
+            lambda path, x: timed(x, 1 / 64).rename(index=int).to_csv(path),
+            KEYS,
+            'does not fit an "sfreq"',
+        ),
         (lambda path, x: path.write_text(frame(x).to_csv()[:-90]), KEYS, "may be truncated"),
         (lambda path, x: frame(x).rename(index={0: "#REF!"}).to_csv(path), KEYS, 'Line 2: "#REF!"'),
         (lambda path, x: path.write_text("notes\nonly\n"), KEYS, "no lines of numbers"),

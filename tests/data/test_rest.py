@@ -48,10 +48,9 @@ def test_a_file_of_one_condition_says_what_its_markers_do(tmp_path):
     events = [(0, 0, "Rest task"), (1, 0, "EC"), (3, 0, "EO"), (8, 0, "Photic")]
     reading = read(recording(write(tmp_path / "a.vhdr", X, events=events)))
     assert lengths(reading.signal) == [8]
-    for (_, note), words in zip(
-        reading.notes, ["not known", "rest ends", "both conditions"], strict=True
-    ):
+    for (_, note), words in zip(reading.notes, ["not known", "rest ends"], strict=True):
         assert words in note
+    assert reading.marked == {"EC": 2, "EO": 5}
 
 
 def test_a_code_beside_a_known_marker_is_not_unknown():
