@@ -86,7 +86,7 @@ def open_brainvision(path: Path, scratch: Path, encoding: str | None) -> "BaseRa
     common_reference = _setting(header, "Reference Channel Name")
     section = header.partition("[Channel Infos]")[2].partition("\n[")[0]
     for number, line in re.findall(r"^Ch(\d+)=(.*)", section, re.MULTILINE):
-        _, reference, _, unit, *_ = *line.split(","), "", "", ""
+        _, reference, _, unit, *_ = (line + ",,,").split(",")
         stated.references[int(number) - 1] = reference.strip() or common_reference
         stated.units[int(number) - 1] = unit.strip()
     return raw

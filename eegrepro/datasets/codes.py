@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from pathlib import PurePath
 
 from eegrepro.data.words import natural
 from eegrepro.datasets.findings import Finding, quoted
@@ -23,7 +24,9 @@ def _number(table: Table, cell: str) -> float | None:
 
 def missing_codes(table: Table, column: str, stated: Sequence[str] | None) -> set[str]:
     """The column's cells that stand for no value: the manifest's, or else usual codes far from the rest."""
-    numbers = {cell: _number(table, cell) for cell in {row[column] for row in table.rows}}
+    # A row of totals names no recording, and its sums would hide the codes.
+    cells = {row[column] for row in table.rows if PurePath(row["file"]).suffix.rstrip(".")}
+    numbers = {cell: _number(table, cell) for cell in cells}
     if stated is not None:
         words = {code.casefold() for code in stated}
         codes = {_number(table, code) for code in stated} - {None}

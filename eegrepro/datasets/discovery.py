@@ -151,7 +151,8 @@ def try_table(path: Path, required: tuple[str, ...]) -> tables.Table | None:
 
 def recordings_in(folder: Path) -> list[Path]:
     """The recordings in a folder and below it, without hidden ones. Plain matrices count if there is no other."""
-    recordings, plain, count = [], [], 0
+    recordings: list[Path] = []
+    plain, count = [], 0
     for parent, folders, files in os.walk(folder):
         count += len(folders) + len(files)
         if count > limits.FOLDER_FILES:

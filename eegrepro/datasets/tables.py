@@ -219,7 +219,8 @@ def _find_header(lines: Iterator[Line], required: Sequence[str]) -> _Header:
 
 def _spanned(upper: list[str], lower: list[str]) -> dict[int, str]:
     """The columns under a heading that spans several, each with that heading."""
-    spanned, start = {}, None
+    spanned: dict[int, str] = {}
+    start = None
     for at, (above, below) in enumerate(zip_longest(upper, lower, fillvalue="")):
         if above or not below:
             start = at if above and below and above != below else None

@@ -40,6 +40,13 @@ def test_a_code_is_no_diagnosis_and_no_age(tmp_path, code):
     assert f'column "age", row 4: a missing value is coded as "{code}"' in warnings(dataset)
 
 
+def test_a_row_of_totals_hides_no_code(tmp_path):
+    study(tmp_path, age=[30, 999, 41])
+    with (tmp_path / "participants.csv").open("a") as table:
+        table.write("Total,,,,1070\n")
+    np.testing.assert_array_equal(load_dataset(tmp_path).covariates.age, [30, np.nan, 41])
+
+
 def test_a_code_is_no_group_and_no_sex(tmp_path):
     dataset = study(tmp_path, group=["HC", "MDD", "-99", "HC"], sex=["F", "999", "M", "unknown"])
     assert dataset.groups == ("HC", "MDD")
