@@ -98,11 +98,13 @@ class Claims:
         columns are "reported" and the protocols.
         """
         rows = {}
-        for key, own in runs.groups(*names).items():
+        for key, row_runs in runs.groups(*names).items():
             for metric in metrics:
-                printed = self.printed(**_columns(next(iter(own))), metric=metric).reported
-                index = (*np.atleast_1d(key).tolist(), *[metric] * (len(metrics) > 1))
-                rows[index] = {"reported": printed} | own.by("protocol", metric=metric)
+                printed = self.printed(**_columns(next(iter(row_runs))), metric=metric).reported
+                index = tuple(np.atleast_1d(key).tolist())
+                if len(metrics) > 1:
+                    index += (metric,)
+                rows[index] = {"reported": printed} | row_runs.by("protocol", metric=metric)
         order = [
             name for name in ("reported", *PROTOCOLS) if any(name in row for row in rows.values())
         ]
@@ -110,36 +112,37 @@ class Claims:
 
     def run_for(self, claim_id: str, runs: Runs, protocol: str) -> Predictions:
         """The only run of a protocol, or else the one with the claim's labels. Nothing is pooled."""
-        own, claim = runs.where(protocol=protocol), self._claim(claim_id)
-        if len(own) > 1:
-            own = own.where(**{name: claim[name] for name in LABELS[:-1] if claim[name]})
-        if len(own) != 1:
+        fitting, claim = runs.where(protocol=protocol), self._claim(claim_id)
+        if len(fitting) > 1:
+            fitting = fitting.where(**{name: claim[name] for name in LABELS[:-1] if claim[name]})
+        if len(fitting) != 1:
             raise InputError(
-                f'The claim "{claim_id}" needs one run under {protocol}, and {len(own)} fit it. '
+                f'The claim "{claim_id}" needs one run under {protocol}, and {len(fitting)} fit it. '
                 "Pick one with runs.where(...), or give its labels in the reported table."
             )
-        return own.predictions()
+        return fitting.predictions()
 
     def runs_about(self, claim_id: str, runs: Runs) -> Runs:
         """The runs that a claim is about. A label that none has, such as "mean", picks all."""
-        for name in LABELS[:-1] if claim_id else ():
+        if not claim_id:
+            return runs
+        for name in LABELS[:-1]:
             runs = runs.where(**{name: self._claim(claim_id)[name]}) or runs
         return runs
 
     def adjust(self, y: IntArray, covariates: pd.DataFrame) -> None:
         """Give each of the abstract's differences between the groups also with the covariates held constant."""
         for key, ours in self._results.items():
-            if (
-                ours.effect
-                and self.table.headline[key[0]]
-                and (own := adjusted(ours.effect, y, covariates))
-            ):
+            claim_id, _ = key
+            if not (ours.effect and self.table.headline[claim_id]):
+                continue
+            if effect := adjusted(ours.effect, y, covariates):
                 self._results[key] = replace(
                     ours,
-                    adjusted=own.value,
-                    adjusted_low=own.low,
-                    adjusted_high=own.high,
-                    adjusted_p=own.p,
+                    adjusted=effect.value,
+                    adjusted_low=effect.low,
+                    adjusted_high=effect.high,
+                    adjusted_p=effect.p,
                 )
 
     def caution(self, band: Band | None = None) -> str:
@@ -183,13 +186,7 @@ class Claims:
         """
         claim = self._claim(claim_id)
         winner, note = winner or claim.winner, f"{claim.note} {note}".strip()
-        # A data set may lack a candidate. But one that differs only in its case is a slip.
-        names = next(iter(result.values()), None) if claim.winner else None
-        names = names if isinstance(names, Mapping) else result
-        known = claim.winner and winner.casefold() in map(str.casefold, names)
-        if claim.winner and (not known or len(names) < 2):
-            reason = f"This run has no {winner} candidate, or no other."
-            reason += f" It has {listed(list(names))}." * bool(names)
+        if claim.winner and (reason := _why_no_ranking(result, winner)):
             self.untestable(claim_id, reason, protocol=protocol)
             return
         for name in _protocols(protocol):
@@ -200,17 +197,17 @@ class Claims:
                 ours = _withheld(ours, "Simulated data give no verdict.")
             self._results[claim_id, name] = _noted(replace(ours, caution=self.caution(band)), note)
 
-    def join(self, result: Any, **how: Any) -> None:
+    def join(self, result: Any, **options: Any) -> None:
         """As `judge`, for the claim that the columns condition, features, subset, model and metric name.
 
         If the paper makes no such claim, nothing happens. An untestable one gets our value beside it.
         """
-        claim_id = self._find({name: how.pop(name) for name in LABELS if name in how})
+        claim_id = self._find({name: options.pop(name) for name in LABELS if name in options})
         if claim_id and self.table.kind[claim_id] == "untestable":
-            reason = f"{self.table.reason[claim_id]} {how.get('note', '')}"
-            self.untestable(claim_id, reason, result, protocol=how.get("protocol", JUDGED))
+            reason = f"{self.table.reason[claim_id]} {options.get('note', '')}"
+            self.untestable(claim_id, reason, result, protocol=options.get("protocol", JUDGED))
         elif claim_id:
-            self.judge(claim_id, result, **how)
+            self.judge(claim_id, result, **options)
 
     def join_scores(
         self,
@@ -233,20 +230,21 @@ class Claims:
         """
         for claim in self.table.query("kind == 'score'").itertuples():
             label = Label("", claim.condition, claim.features, claim.subset, claim.model)
-            own = {name: runs.get(label._replace(protocol=name)) for name in PROTOCOLS}
-            floor = None if own["shuffled"] is None else own["shuffled"].estimate(claim.metric)
+            by_protocol = {name: runs.get(label._replace(protocol=name)) for name in PROTOCOLS}
+            published, shuffled = by_protocol["as_published"], by_protocol["shuffled"]
+            floor = None if shuffled is None else shuffled.estimate(claim.metric)
             for name in JUDGED:
-                if (run := own[name]) is None:
+                if (run := by_protocol[name]) is None:
                     continue
                 ours = run.estimate(claim.metric)
                 text = note(label._replace(protocol=name), claim.metric)
                 if untestable:
                     self.untestable(claim.Index, f"{untestable} {text}", ours, protocol=name)
                 else:
-                    how: dict[str, Any] = {"shuffled": floor, "note": text, "band": band}
-                    self.judge(claim.Index, ours, protocol=name, **how)
+                    self.judge(
+                        claim.Index, ours, protocol=name, shuffled=floor, note=text, band=band
+                    )
                 # The permutations test the published protocol, and the leak-free one if it is the same run.
-                published = own["as_published"]
                 if floor and published and np.array_equal(run.predicted, published.predicted):
                     key, p = (claim.Index, name), permutation_p(ours, floor)
                     self._results[key] = replace(self._results[key], p_permutation=p)
@@ -292,10 +290,10 @@ class Claims:
 
     def _open(self) -> list[tuple[str, str]]:
         return [
-            (c, protocol)
-            for c in self.table.index
+            (claim_id, protocol)
+            for claim_id in self.table.index
             for protocol in JUDGED
-            if (c, protocol) not in self._results
+            if (claim_id, protocol) not in self._results
         ]
 
     def outcome(self, claim_id: str, protocol: str) -> Outcome | None:
@@ -324,10 +322,12 @@ class Claims:
             return {}
         if not np.isclose(ours.replicated, sound.replicated, equal_nan=True):
             return {}
-        others = {name: own.outcome(claim_id, "leak_free") for name, own in self.variants.items()}
-        return {
-            name: own.verdict for name, own in others.items() if own and own.verdict != ours.verdict
-        }
+        changed = {}
+        for name, variant in self.variants.items():
+            varied = variant.outcome(claim_id, "leak_free")
+            if varied and varied.verdict != ours.verdict:
+                changed[name] = varied.verdict
+        return changed
 
     def _result(self, claim_id: str, protocol: str) -> dict[str, Any]:
         changed = self._fragile(claim_id, protocol)
@@ -346,7 +346,9 @@ class Claims:
         """A row for each claim and judged protocol. No claim may be passed over in silence."""
         if unjudged := list(dict.fromkeys(claim_id for claim_id, _ in self._open())):
             labels = self.table.loc[unjudged[:12], list(LABELS)].agg(" ".join, axis=1).str.split()
-            names = [f"{name} ({', '.join(own)})" if own else name for name, own in labels.items()]
+            names = [
+                f"{name} ({', '.join(parts)})" if parts else name for name, parts in labels.items()
+            ]
             raise InputError(
                 f"{self._paper} leaves {len(unjudged)} claims without a result under one protocol or "
                 f"both: {', '.join(map(str, names))}. Give each to claims.judge or claims.untestable, or "
@@ -358,22 +360,39 @@ class Claims:
                 "claim_id": claim.Index,
                 "claim": claim.claim,
                 "source": claim.source,
+                "headline": bool(claim.headline),
+                "evidence": self.evidence,
+                "protocol": protocol,
+                "reported": claim.reported,
+                "kind": claim.kind,
+                "derived": claim.derived,
+                "claimed": claimed(claim),
+                "direction": DIRECTIONS.get(claim.direction, np.nan),
             }
-            | {"headline": bool(claim.headline), "evidence": self.evidence, "protocol": protocol}
-            | {"reported": claim.reported, "kind": claim.kind, "derived": claim.derived}
-            | {"claimed": claimed(claim), "direction": DIRECTIONS.get(claim.direction, np.nan)}
             | self._result(claim.Index, protocol)
             for claim in self.table.itertuples()
             for protocol in JUDGED
         ]
 
 
+def _why_no_ranking(result: Mapping[str, Any], winner: str) -> str:
+    """Why these candidates cannot be ranked against the claimed winner, or nothing if they can."""
+    first_part = next(iter(result.values()), None)
+    candidates = first_part if isinstance(first_part, Mapping) else result
+    # A data set may lack a candidate. But one that differs only in its case is a slip.
+    if winner.casefold() in map(str.casefold, candidates) and len(candidates) >= 2:
+        return ""
+    reason = f"This run has no {winner} candidate, or no other."
+    if candidates:
+        reason += f" It has {listed(list(candidates))}."
+    return reason
+
+
 def _under(variant: str) -> str:
-    return (
-        variant
-        if variant.startswith("without")
-        else f"{'at' if variant.endswith('Hz') else 'with'} {variant}"
-    )
+    """A variant's name with its preposition, as in "at 2-30 Hz"."""
+    if variant.startswith("without"):
+        return variant
+    return f"at {variant}" if variant.endswith("Hz") else f"with {variant}"
 
 
 def _noted(ours: Outcome, *notes: str) -> Outcome:

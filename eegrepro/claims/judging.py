@@ -53,8 +53,10 @@ class Outcome:
 
 def unit_of(result: Any) -> str:
     """The unit in which `comparison.csv` holds this result, if the result tells."""
+    if isinstance(result, Estimate):
+        return "proportion"
     if not isinstance(result, Effect):
-        return "proportion" * isinstance(result, Estimate)
+        return ""
     if result.test == "F" and np.isfinite(result.low):
         return "partial eta squared"
     return {"t": "d", "Z": "d", "rho": "correlation"}.get(result.test, "points")
@@ -76,19 +78,19 @@ def _score(claim: Any, ours: Estimate, protocol: str, shuffled: Estimate | None)
             )
         floor, p = max(floor, shuffled.value), permutation_p(ours, shuffled)
         count = max(1, len(shuffled.singles))
-        note = (
-            f"With the diagnoses dealt at random it scores {shuffled.value:.1%} "
-            f"({count} deal{'s' * (count > 1)}, {p_text(p)})."
-        )
+        deals = "1 deal" if count == 1 else f"{count} deals"
+        note = f"With the diagnoses dealt at random it scores {shuffled.value:.1%} ({deals}, {p_text(p)})."
     if verdicts.near_chance(ours, claim.reported):
         note += " The reported score is near chance, so ours must be near it too."
     verdict = verdicts.of_score(ours, claim.reported, floor)
     if verdict == verdicts.NOT_SUPPORTED and ours.high < claim.reported:
         note = f"Our whole interval lies below the claim. {note}"
     elif verdict == verdicts.INCONCLUSIVE and ours.high >= claim.reported:
-        reach = " But it does not exclude guessing either." * (ours.low <= floor)
-        reach = reach or " But to support it, we ask for a score within 5 points."
-        note = f"Our interval reaches the claim.{reach} {note}"
+        if ours.low <= floor:
+            objection = "But it does not exclude guessing either."
+        else:
+            objection = "But to support it, we ask for a score within 5 points."
+        note = f"Our interval reaches the claim. {objection} {note}"
     return Outcome(
         verdict, *numbers(ours), note.strip(), p_permutation=p, unit="proportion", floor=floor
     )
@@ -118,10 +120,11 @@ def _ranking(claim: Any, candidates: Any, winner: str, names: Mapping[str, str])
     note = f"{first[0].upper()}{first[1:]} came {place} of {len(values)}, {gap} {side} {other}."
     if verdict == verdicts.INCONCLUSIVE and np.isfinite(lead.low):
         note += " Other people could well give another order."
-        note += (
-            f" Corrected for {len(values)} candidates, the interval widens to "
-            f"{100 * limit:+.1f} points, and so includes a tie." * (lead.high < 0)
-        )
+        if lead.high < 0:
+            note += (
+                f" Corrected for {len(values)} candidates, the interval widens to "
+                f"{100 * limit:+.1f} points, and so includes a tie."
+            )
     p = lead.p if np.isfinite(lead.low) else np.nan
     return Outcome(verdict, *numbers(lead), note, p, unit="points", candidates=len(values))
 
@@ -129,13 +132,16 @@ def _ranking(claim: Any, candidates: Any, winner: str, names: Mapping[str, str])
 def _rankings(
     claim: Any, parts: Mapping[str, Any], winner: str, names: Mapping[str, str]
 ) -> Outcome:
-    each = {name: _ranking(claim, candidates, winner, names) for name, candidates in parts.items()}
-    verdict = verdicts.of_all([own.verdict for own in each.values()])
-    deciding = [name for name, own in each.items() if own.verdict == verdict] or list(each)
-    name = min(deciding, key=lambda name: each[name].replicated)
-    held = sum(own.verdict == verdicts.SUPPORTED for own in each.values())
-    note = f"It is shown to hold for {held or 'none'} of the {len(each)}. With {name}: {each[name].note}"
-    return replace(each[name], verdict=verdict, note=note)
+    """A ranking that must hold in several parts. The worst of those that decide the verdict is shown."""
+    outcomes = {
+        name: _ranking(claim, candidates, winner, names) for name, candidates in parts.items()
+    }
+    verdict = verdicts.of_all([outcome.verdict for outcome in outcomes.values()])
+    deciding = [name for name, outcome in outcomes.items() if outcome.verdict == verdict]
+    shown = min(deciding or outcomes, key=lambda name: outcomes[name].replicated)
+    held = sum(outcome.verdict == verdicts.SUPPORTED for outcome in outcomes.values())
+    note = f"It is shown to hold for {held or 'none'} of the {len(outcomes)}. With {shown}: {outcomes[shown].note}"
+    return replace(outcomes[shown], verdict=verdict, note=note)
 
 
 def _finding(claim: Any, effect: Effect, verdict: str) -> str:
@@ -145,35 +151,61 @@ def _finding(claim: Any, effect: Effect, verdict: str) -> str:
         return f"No {what} of note" if verdict == verdicts.SUPPORTED else f"No clear {what}"
     if claim.kind != "difference" or claim.direction == "any":
         return f"A significant {what}"
-    return f"A significant {what}{' in the claimed direction' if verdict == verdicts.SUPPORTED else ' the other way'}"
+    if verdict == verdicts.SUPPORTED:
+        return f"A significant {what} in the claimed direction"
+    return f"A significant {what} the other way"
+
+
+def _findings(
+    claim: Any, parts: Mapping[str, Effect], part_verdicts: Mapping[str, str], shown: str
+) -> str:
+    """A sentence for each finding, with the parts that have it. The part that is `shown` comes first."""
+    parts_with: dict[str, list[str]] = {}
+    for name in dict.fromkeys([shown, *parts]):
+        if name != shown:
+            phrase = name
+        elif len(parts) > 1:
+            phrase = f"{name} (shown, {p_text(parts[name].p)})"
+        else:
+            phrase = f"{name} ({p_text(parts[name].p)})"
+        finding = _finding(claim, parts[name], part_verdicts[name])
+        parts_with.setdefault(finding, []).append(phrase.strip())
+    return " ".join(f"{finding} {listed(phrases)}." for finding, phrases in parts_with.items())
+
+
+def _ruled_out(claim: Any, effect: Effect, direction: int) -> str:
+    """A sentence on the largest claimed d that our interval allows, if it allows any."""
+    if direction > 0:
+        reach = effect.high
+    elif direction < 0:
+        reach = -effect.low
+    else:
+        reach = max(effect.high, -effect.low)
+    if not reach > 0:
+        return ""
+    way = "in the claimed direction" if direction else "either way"
+    sentence = f" We can rule out a d over {reach:.2f} {way}, but not a smaller one."
+    if np.isnan(claim.reported):
+        sentence += " The claim names no size."
+    return sentence
 
 
 def _difference(claim: Any, result: Any) -> Outcome:
     parts = {"": result} if isinstance(result, Effect) else result
     if not isinstance(parts, Mapping):
-        parts = {f"in test {i}": own for i, own in enumerate(parts, 1)}
+        parts = {f"in test {number}": effect for number, effect in enumerate(parts, 1)}
     direction = DIRECTIONS.get(claim.direction, 0)
-    each = {
-        name: verdicts.of_difference(effect, direction, claim.reported)
-        if claim.kind == "difference"
-        else verdicts.of_no_difference(effect)
-        for name, effect in parts.items()
-    }
-    verdict = verdicts.of_all(list(each.values()))
-    deciding = next(name for name in each if each[name] == verdict)
-    shown, found = parts[deciding], dict[str, list[str]]()
-    for name in dict.fromkeys([deciding, *parts]):
-        detail = f" ({'shown, ' * (len(parts) > 1)}{p_text(shown.p)})" * (name == deciding)
-        found.setdefault(_finding(claim, parts[name], each[name]), []).append(
-            f"{name}{detail}".strip()
-        )
-    note = " ".join(f"{finding} {listed(names)}." for finding, names in found.items())
+    part_verdicts = {}
+    for name, effect in parts.items():
+        if claim.kind == "difference":
+            part_verdicts[name] = verdicts.of_difference(effect, direction, claim.reported)
+        else:
+            part_verdicts[name] = verdicts.of_no_difference(effect)
+    verdict = verdicts.of_all(list(part_verdicts.values()))
+    deciding = next(name for name in parts if part_verdicts[name] == verdict)
+    shown, note = parts[deciding], _findings(claim, parts, part_verdicts, deciding)
     if claim.kind == "difference" and unit_of(shown) == "d" and verdict != verdicts.SUPPORTED:
-        reach = max(shown.high * (direction >= 0), -shown.low * (direction <= 0))
-        way = "in the claimed direction" if direction else "either way"
-        if reach > 0:
-            note += f" We can rule out a d over {reach:.2f} {way}, but not a smaller one."
-            note += " The claim names no size." * bool(np.isnan(claim.reported))
+        note += _ruled_out(claim, shown, direction)
     return Outcome(verdict, *numbers(shown), note, shown.p, unit=unit_of(shown), effect=shown)
 
 
@@ -189,8 +221,9 @@ def apply(
     if claim.kind == "score":
         return _score(claim, result, protocol, shuffled)
     if claim.kind == "ranking":
-        several = result and all(isinstance(own, Mapping) for own in result.values())
-        return (_rankings if several else _ranking)(claim, result, winner, names)
+        if result and all(isinstance(part, Mapping) for part in result.values()):
+            return _rankings(claim, result, winner, names)
+        return _ranking(claim, result, winner, names)
     if claim.kind == "value":
         ours = numbers(result)
         verdict = verdicts.of_value(ours[0], claim.reported, claim.tolerance)

@@ -43,8 +43,8 @@ def check_printed(reported: pd.DataFrame, *, folds: int | None = None) -> pd.Dat
     Examples
     --------
     >>> row = {"test": "t", "statistic": "2.10", "df1": "10", "p": "0.04"}
-    >>> found = check_printed(pd.DataFrame([row], index=["alpha"])).iloc[0]
-    >>> print(f"{found.low:.3f} to {found.high:.3f}: {found.outcome}")
+    >>> check = check_printed(pd.DataFrame([row], index=["alpha"])).iloc[0]
+    >>> print(f"{check.low:.3f} to {check.high:.3f}: {check.outcome}")
     0.062 to 0.063: changes the decision
     """
     if folds is not None and not (isinstance(folds, int) and folds >= 1):
@@ -65,19 +65,19 @@ def check_printed(reported: pd.DataFrame, *, folds: int | None = None) -> pd.Dat
                 implied[int(people)] += 1
     analysed = implied.most_common(1)[0][0] if implied else None
 
-    found = []
+    results = []
     classifiers: dict[str, dict[str, Any]] = defaultdict(dict)
     for row in rows:
         if row.test not in METRICS:
             with _naming(row):
-                found += [_result(row, check) for check in check_test(row, analysed)]
+                results += [_result(row, check) for check in check_test(row, analysed)]
         elif row.statistic:
             classifiers[str(row.Index).rpartition("_")[0]][row.test] = row
     for scores in classifiers.values():
         with _naming(*scores.values()):
-            found += [_result(row, check) for row, check in check_scores(scores, folds, analysed)]
+            results += [_result(row, check) for row, check in check_scores(scores, folds, analysed)]
 
-    table = pd.DataFrame(found, columns=_WRITTEN)
+    table = pd.DataFrame(results, columns=_WRITTEN)
     repeated = (table.check == "df from the sample") & table.duplicated(["check", "given"])
     table["outcome"] = pd.Categorical(table.outcome, OUTCOMES, ordered=True)
     return table[~repeated].reset_index(drop=True)

@@ -66,8 +66,8 @@ def find_denominator(printed: Sequence[str], up_to: int) -> Granularity:
 
     Examples
     --------
-    >>> found = find_denominator(["14.3", "42.9", "57.1", "85.7", "85.7"], 50)
-    >>> found.denominator, found.fit, found.distinct, found.chance < 0.001
+    >>> best = find_denominator(["14.3", "42.9", "57.1", "85.7", "85.7"], 50)
+    >>> best.denominator, best.fit, best.distinct, best.chance < 0.001
     (7, 5, 4, True)
     """
     if not len(printed) or up_to < 2:
@@ -125,14 +125,15 @@ def check_granularity(reported: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for (name, *_), scores in sets.items():
         printed, counts = zip(*scores, strict=True)
-        found, stated = find_denominator(printed, max(counts)), tuple(dict.fromkeys(counts))
-        if found.chance < _LEVEL:
-            divides = any(count % found.denominator == 0 for count in stated)
+        best = find_denominator(printed, max(counts))
+        stated = tuple(dict.fromkeys(counts))
+        if best.chance < _LEVEL:
+            divides = any(count % best.denominator == 0 for count in stated)
             outcome = "explained" if divides else "unexplained"
         else:
-            outcome = "uninformative" if found.detectable < found.up_to else "no denominator"
+            outcome = "uninformative" if best.detectable < best.up_to else "no denominator"
         stated_fit = int(_fits(_fractions(printed), np.array(counts)).sum())
-        rows.append((name, *found, stated, stated_fit, outcome))
+        rows.append((name, *best, stated, stated_fit, outcome))
     return pd.DataFrame(
         rows, columns=["set", *Granularity._fields, "stated", "stated_fit", "outcome"]
     )

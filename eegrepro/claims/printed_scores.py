@@ -67,7 +67,9 @@ def _whole_count(row: Any, folds: int, analysed: int | None) -> Iterator[Check]:
     percent, others = (low + high) / 2, {}
     if row.test == "accuracy" and analysed and folds <= analysed < units:
         others[f"{analysed} people, as the df imply"] = _nearest(percent, analysed, folds)
-    given = f"{row.test} on {units}" + f" in {folds} folds" * (folds > 1)
+    given = f"{row.test} on {units}"
+    if folds > 1:
+        given += f" in {folds} folds"
     expected = _nearest(percent, units, folds)
     yield Check(
         "score from whole counts", given, row.statistic, expected, others, remark="nearest possible"

@@ -186,7 +186,8 @@ def _two_groups(row: Any, sizes: list[int], analysed: int | None) -> Iterator[Ch
     welch = size(through(partial(_welch, n1, n2), *means, *sds))
     df = _degrees(row.df1) if row.df1 else n1 + n2 - 2
     if row.statistic:
-        others |= {} if row.df1 else {"Welch's test": welch}
+        if not row.df1:
+            others["Welch's test"] = welch
         decides = _decision(partial(_t_tail, df=df))
         yield Check(
             "t from the means", given, row.statistic, student, others, decides, signed=False
@@ -208,8 +209,8 @@ def _one_way(row: Any, sizes: list[int]) -> Check:
     corners, n = grid.reshape(len(grid), 2, -1), np.array(sizes)
 
     def p(variances: str) -> Span:
-        found = [anova_generic(mean, sd**2, n, use_var=variances).pvalue for mean, sd in corners]
-        return min(found), max(found)
+        values = [anova_generic(mean, sd**2, n, use_var=variances).pvalue for mean, sd in corners]
+        return min(values), max(values)
 
     others = {"Welch's test": p("unequal")}
     return Check("p from the means", given, row.p, p("equal"), others, _significant)

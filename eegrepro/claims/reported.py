@@ -58,45 +58,50 @@ def read_reported(paper: str) -> pd.DataFrame:
 def _parsed(path: Path, name: str, content: bytes) -> pd.DataFrame:
     """Every variant and control asks for the table again. Its content tells whether it has changed."""
     cells = read_table(path, _COLUMNS)
-    rows, problems, labelled = {}, [], set()
+    claims: dict[str, dict[str, Any]] = {}
+    messages, earlier_labels = [], set()
     for row in cells.rows:
         claim: dict[str, Any] = {
             column: row[column] for column in (*cells.columns, *LABELS, "winner", "note", "unit")
         }
         if cells.decimal_comma:
-            claim |= {c: x.replace(",", ".") for c, x in row.cells.items() if _NUMBERS.fullmatch(x)}
+            for column, text in row.cells.items():
+                if _NUMBERS.fullmatch(text):
+                    claim[column] = text.replace(",", ".")
         kind, headline = row["kind"].lower(), row["headline"].lower()
-        found = [row.problem] if row.problem else []
+        labels = tuple(row[column] for column in LABELS)
+
+        problems = [row.problem] if row.problem else []
         for column in ("reported", "tolerance"):
             try:
                 number = cells.number(row[column])
-                claim[column] = number = float("nan") if number is None else number
-                found += ["a score must be a proportion, at most 1"] * (
-                    kind == "score" and number > 1
-                )
             except InputError as error:
-                found.append(f"{column} {error}".rstrip("."))
-        found += [
-            f"a claim of the kind {kind} needs a {c}"
-            for c in _NEEDS.get(kind, [])
-            if not row[c] or pd.isna(claim[c])
-        ]
-        found += ["its id is blank or used twice"] * (
-            not row["claim_id"] or row["claim_id"] in rows
-        )
-        labels = tuple(row[column] for column in LABELS)
-        found += [f"an earlier claim has the same {', '.join(LABELS)}"] * (labels in labelled)
-        labelled |= {labels} if any(labels) else set()
-        found += [f"kind must be one of {', '.join(_KINDS)}"] * (kind not in _KINDS)
-        found += ["headline must be true or false"] * (headline not in ("true", "false"))
-        found += ["direction must be +, - or any"] * (row["direction"] not in (*DIRECTIONS, ""))
-        problems += [
-            f'{name}, row {row.number}, claim "{row["claim_id"]}": {problem}.' for problem in found
-        ]
+                problems.append(f"{column} {error}".rstrip("."))
+                continue
+            claim[column] = float("nan") if number is None else number
+            if kind == "score" and claim[column] > 1:
+                problems.append("a score must be a proportion, at most 1")
+        for column in _NEEDS.get(kind, []):
+            if not row[column] or pd.isna(claim[column]):
+                problems.append(f"a claim of the kind {kind} needs a {column}")
+        if not row["claim_id"] or row["claim_id"] in claims:
+            problems.append("its id is blank or used twice")
+        if any(labels) and labels in earlier_labels:
+            problems.append(f"an earlier claim has the same {', '.join(LABELS)}")
+        if kind not in _KINDS:
+            problems.append(f"kind must be one of {', '.join(_KINDS)}")
+        if headline not in ("true", "false"):
+            problems.append("headline must be true or false")
+        if row["direction"] not in (*DIRECTIONS, ""):
+            problems.append("direction must be +, - or any")
+        for problem in problems:
+            messages.append(f'{name}, row {row.number}, claim "{row["claim_id"]}": {problem}.')
+
         claim |= {"kind": kind, "headline": headline == "true", "derived": ""}
-        if kind == "difference" and not found and pd.isna(claim["reported"]):
+        if kind == "difference" and not problems and pd.isna(claim["reported"]):
             claim["reported"], claim["derived"] = derive_effect(claim)
-        rows[row["claim_id"]] = claim
-    if problems:
-        raise InputError("\n".join(problems))
-    return pd.DataFrame(rows.values()).set_index("claim_id")
+        claims[row["claim_id"]] = claim
+        earlier_labels.add(labels)
+    if messages:
+        raise InputError("\n".join(messages))
+    return pd.DataFrame(claims.values()).set_index("claim_id")

@@ -22,7 +22,9 @@ _ROUNDING = 1e-9
 
 
 def _verdict(supported: bool, refuted: bool) -> str:
-    return SUPPORTED if supported else NOT_SUPPORTED if refuted else INCONCLUSIVE
+    if supported:
+        return SUPPORTED
+    return NOT_SUPPORTED if refuted else INCONCLUSIVE
 
 
 def near_chance(ours: Estimate, reported: float) -> bool:

@@ -42,45 +42,53 @@ def detectable(first: int, second: int) -> float:
     return float(t.ppf([0.975, 0.8], first + second - 2).sum() * (1 / first + 1 / second) ** 0.5)
 
 
-def _found(record: Record, dataset: "Dataset") -> str:
+def _against_shuffled(p: float) -> str:
+    """How our rerun compares with shuffled diagnoses, from the p of the permutations."""
+    if p >= 0.5:
+        return "does no better than"
+    return "does not clearly beat" if p >= 0.05 else "beats"
+
+
+def _answer(record: Record, dataset: "Dataset") -> str:
     headline = record.headline
     runs = {name: interval_text(*run) for name, run in headline["runs"].items()}
-    same = runs["as_published"] == runs["leak_free"]
+    if runs["as_published"] == runs["leak_free"]:
+        ours = "We got **{leak_free}**. "
+    else:
+        ours = (
+            "Done the paper's way we got {as_published}, and **{leak_free}** leak-free, "
+            "that is, on people who had no part in building the classifier. "
+        )
+    groups = [f"{n} people of the group {group}" for group, n in headline.get("people", {}).items()]
     return prose_html(
         "**What we found.** The paper reports **{reported:.1%}** accuracy for its main analysis: {description}. "
         "We reran it on the data set “{title}”{whom}. "
-        + (
-            "We got **{leak_free}**. "
-            if same
-            else "Done the paper's way we got {as_published}, and **{leak_free}** leak-free, "
-            "that is, on people who had no part in building the classifier. "
-        )
+        + ours
         + "With the diagnoses dealt at random, the paper's way scores {shuffled:.1%}, and our rerun {beats} that ({p}).\n\n"
         "**The claims of its abstract:** {counts}.",
         reported=headline["reported"],
         description=headline["description"],
         title=dataset.title,
-        whom="".join(
-            f"{', with' if i == 0 else ' and'} {n} people of the group {group}"
-            for i, (group, n) in enumerate(headline.get("people", {}).items())
-        ),
-        beats=("beats", "does not clearly beat", "does no better than")[
-            sum(headline["p_permutation"] >= level for level in (0.05, 0.5))
-        ],
+        whom=f", with {' and '.join(groups)}" if groups else "",
+        as_published=runs["as_published"],
+        leak_free=runs["leak_free"],
+        shuffled=headline["runs"]["shuffled"][0],
+        beats=_against_shuffled(headline["p_permutation"]),
         p=p_text(headline["p_permutation"]),
         counts=tally(record.comparison, "leak_free"),
-        **runs | {"shuffled": headline["runs"]["shuffled"][0]},
     )
 
 
 def covariates_text(headline: dict[str, Any]) -> str:
     """The accuracy by person beside that of the covariates alone, and with them removed."""
-    if not (own := headline.get("covariates")):
+    if not (covariates := headline.get("covariates")):
         return ""
+    give = "gives" if len(covariates["names"]) == 1 else "give"
     text = f"By person, the method scores {headline['by_person']['leak_free'][0]:.1%}. With no EEG at all, "
-    text += f"{listed(own['names'])} alone give{'s' * (len(own['names']) == 1)} {interval_text(*own['alone'])}."
-    if "removed" in own:
-        text += f" With their effect removed from the features, the method scores {interval_text(*own['removed'])}."
+    text += f"{listed(covariates['names'])} alone {give} {interval_text(*covariates['alone'])}."
+    if "removed" in covariates:
+        removed = interval_text(*covariates["removed"])
+        text += f" With their effect removed from the features, the method scores {removed}."
     return text
 
 
@@ -94,7 +102,8 @@ def _sure(record: Record, claims: "Claims", fragility: str) -> str:
             "*Not supported* means that our interval excludes the claim, in these people."
         )
     lines.append("**Other ways to analyse it.** {fragility}")
-    lines += ["**Other explanations.** {covariates}"] * bool(headline.get("covariates"))
+    if headline.get("covariates"):
+        lines.append("**Other explanations.** {covariates}")
     if claims.caution():
         lines.append(
             "**The groups may have been recorded differently.** This analysis{caution} A classifier may then tell "
@@ -129,21 +138,24 @@ def conclude(
     headline = record.headline
     abstract = [row for row in record.comparison if row["headline"]]
     others = [row for row in record.comparison if not row["headline"]]
-    show(
-        claims_html(abstract, "The claims of the paper's abstract")
-        + claims_html(
-            others, f"Every other printed result and claim ({len(others) // 2})", folded=True
-        )
-        + f"<p>{escape(covariates_text(headline))}</p>" * bool(headline.get("covariates"))
+    html = claims_html(abstract, "The claims of the paper's abstract")
+    html += claims_html(
+        others, f"Every other printed result and claim ({len(others) // 2})", folded=True
     )
+    if covariates := covariates_text(headline):
+        html += f"<p>{escape(covariates)}</p>"
+    show(html)
     runs = {name: interval_text(*run) for name, run in headline["runs"].items()}
-    picture = figure_html(
-        score_plot({"": headline["runs"] | {"reported": headline["reported"]}}),
+    caption = (
         f"The paper reports {headline['reported']:.1%}, and we got {headline['runs']['leak_free'][0]:.1%} leak-free. "
         "As published is our rerun the paper's way, and shuffled the same with random diagnoses. "
         "Lines are 95% intervals."
-        + f" This run has the budget {record.budget}."
-        * (record.budget != "standard"),
+    )
+    if record.budget != "standard":
+        caption += f" This run has the budget {record.budget}."
+    picture = figure_html(
+        score_plot({"": headline["runs"] | {"reported": headline["reported"]}}),
+        caption,
         f"Reported accuracy {headline['reported']:.1%}; as published {runs['as_published']}; "
         f"leak-free {runs['leak_free']}; shuffled {runs['shuffled']}.",
     )
@@ -151,7 +163,7 @@ def conclude(
     update_display(
         HTML(
             f'<div class="card-of-paper">{_changed(record)}'
-            f'<div class="answer">{_found(record, dataset)}</div>{picture}{table}'
+            f'<div class="answer">{_answer(record, dataset)}</div>{picture}{table}'
             f'<div class="answer">{_sure(record, claims, fragility)}</div>{warnings}</div>'
         ),
         display_id=_OPENING,

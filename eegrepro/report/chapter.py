@@ -118,20 +118,20 @@ def removed_by_group(removed: pd.DataFrame, ica: bool = True) -> None:
     kinds |= {name: text for name, text in _DISTURBANCES.items() if name in removed}
     means = removed.groupby(["group", "person"])[list(kinds)].mean()
     groups = means.groupby("group")
-    p = [
-        kruskal(*(own for _, own in groups[kind])).pvalue if np.ptp(means[kind]) else np.nan
-        for kind in kinds
-    ]
+    p_values = []
+    for kind in kinds:
+        samples = [values for _, values in groups[kind]]
+        p_values.append(kruskal(*samples).pvalue if np.ptp(means[kind]) else np.nan)
     summary = groups.mean().T.rename(index=kinds)
     formats = dict.fromkeys(summary.columns, ".2f") | {"p, rank test": "p"}
-    summary.insert(summary.shape[1], "p, rank test", p, allow_duplicates=True)
+    summary.insert(summary.shape[1], "p, rank test", p_values, allow_duplicates=True)
     table(summary, "What cleaning removed, on average a recording", formats=formats)
     counts = {"channels": "interpolated channels", "components": "removed components"}
     counts |= {"lines": "lines", "carried": "interference", "seconds_cut": "bursts"}
     differing = [
         counts.get(kind, f"{kind} components")
-        for kind, own in zip(kinds, p, strict=True)
-        if own < 0.05
+        for kind, p in zip(kinds, p_values, strict=True)
+        if p < 0.05
     ]
     say(
         "The groups differ in their **{counts}** (p < 0.05, uncorrected), so cleaning may itself separate them."
@@ -141,22 +141,22 @@ def removed_by_group(removed: pd.DataFrame, ica: bool = True) -> None:
     )
 
 
+def _steps_that_were(used_as: str, record: Record) -> str:
+    """The steps that were "read" or "computed", each with its number of entries."""
+    entries = [entry for entry, use in record.used.items() if use == used_as]
+    steps = Counter(entry.split("/")[0].replace("_", " ") for entry in entries)
+    return ", ".join(f"{step} ({count})" for step, count in steps.items()) or "nothing"
+
+
 def provenance(record: Record) -> None:
     """Say what this run computed and what it read, and what its budget allowed."""
-    steps = Counter(
-        (name.split("/")[0].replace("_", " "), how) for name, how in record.used.items()
-    )
-    lists = {
-        how: ", ".join(f"{step} ({n})" for (step, own), n in steps.items() if own == how)
-        or "nothing"
-        for how in ("read", "computed")
-    }
     say(
         "This page ran with the budget `{budget}` and the seed {seed}. **Read from the store:** {read}. "
         "**Computed and stored:** {computed}. Statistics, verdicts and figures are computed afresh from those results.",
         budget=record.budget,
         seed=record.seed,
-        **lists,
+        read=_steps_that_were("read", record),
+        computed=_steps_that_were("computed", record),
     )
     if record.reasons:
         why = {step.replace("_", " "): text for step, text in record.reasons.items()}

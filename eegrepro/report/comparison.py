@@ -20,24 +20,33 @@ _CAUTION = " † The claim rests on frequencies at which the groups' recording e
 
 def tally(rows: Iterable[Row], protocol: str) -> str:
     """The headline claims' verdicts under one protocol, as "2 supported (1 fragile), 1 inconclusive"."""
-    own = [row for row in rows if row["headline"] and row["protocol"] == protocol]
-    counts = Counter(row["verdict"] for row in own)
-    fragile = Counter(row["verdict"] for row in own if row["fragile"])
-    return ", ".join(
-        f"{counts[verdict]} {words(verdict)}"
-        + f" ({fragile[verdict]} fragile)" * bool(fragile[verdict])
-        for verdict in VERDICTS
-        if counts[verdict]
-    )
+    abstract = [row for row in rows if row["headline"] and row["protocol"] == protocol]
+    counts = Counter(row["verdict"] for row in abstract)
+    fragile = Counter(row["verdict"] for row in abstract if row["fragile"])
+    phrases = []
+    for verdict in VERDICTS:
+        if fragile[verdict]:
+            phrases.append(f"{counts[verdict]} {words(verdict)} ({fragile[verdict]} fragile)")
+        elif counts[verdict]:
+            phrases.append(f"{counts[verdict]} {words(verdict)}")
+    return ", ".join(phrases)
 
 
 def number_text(value: float, unit: str) -> str:
     """A value of `comparison.csv` without its unit's name. Proportions and points come as per cent."""
-    if unit in ("proportion", "points"):
-        return f"{100 * value:{'+' * (unit == 'points')}.1f}".replace("-", "−")
-    if unit in _SYMBOLS and unit != "p":
-        return (f"{value:.3f}" if "eta" in unit else f"{value:+.2f}").replace("-", "−")
-    return (f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}").replace("-", "−")
+    if unit == "proportion":
+        text = f"{100 * value:.1f}"
+    elif unit == "points":
+        text = f"{100 * value:+.1f}"
+    elif unit == "partial eta squared":
+        text = f"{value:.3f}"
+    elif unit in ("d", "correlation"):
+        text = f"{value:+.2f}"
+    elif abs(value) >= 1000:
+        text = f"{value:,.0f}"
+    else:
+        text = f"{value:.3g}"
+    return text.replace("-", "−")
 
 
 def value_text(value: float, unit: str) -> str:
@@ -62,7 +71,10 @@ def badge(verdict: str) -> str:
 def cell_html(row: Row, label: str) -> str:
     """A verdict with our value and its interval. A phone shows the `label` in place of the heading."""
     unit = row["unit"]
-    lines = [badge(row["verdict"]) + ' <em class="fragile">fragile</em>' * bool(row.get("fragile"))]
+    verdict = badge(row["verdict"])
+    if row.get("fragile"):
+        verdict += ' <em class="fragile">fragile</em>'
+    lines = [verdict]
     if np.isfinite(row["replicated"]):
         lines.append(escape(value_text(row["replicated"], unit)))
     if np.isfinite(row["ci_low"]):
@@ -81,19 +93,52 @@ def claimed_html(row: Row) -> str:
     """What the paper printed, or else said."""
     if not np.isfinite(row["reported"]):
         return escape(row["claimed"])
-    derived = f"<br><small>derived from {escape(row['derived'])}</small>" * bool(row["derived"])
-    return escape(value_text(row["reported"], row["unit"])) + derived
+    html = escape(value_text(row["reported"], row["unit"]))
+    if row["derived"]:
+        html += f"<br><small>derived from {escape(row['derived'])}</small>"
+    return html
+
+
+def _sentences(note: str) -> list[str]:
+    return [part.rstrip(".") + "." for part in note.split(". ") if part]
 
 
 def _notes(rows: list[Row]) -> str:
     """The protocols' notes, with the sentences that they share given once."""
-    each = [[part.rstrip(".") + "." for part in row["note"].split(". ") if part] for row in rows]
-    shared = [part for part in each[0] if part in each[-1]]
+    notes = [_sentences(row["note"]) for row in rows]
+    shared = [sentence for sentence in notes[0] if sentence in notes[-1]]
     lines = [" ".join(shared)]
-    for row, own in zip(rows, each, strict=True):
-        if alone := " ".join(part for part in own if part not in shared):
+    for row, sentences in zip(rows, notes, strict=True):
+        if alone := " ".join(sentence for sentence in sentences if sentence not in shared):
             lines.append(f"{PROTOCOL_NAMES[row['protocol']]}: {alone}")
     return "".join(f"<small class=note>{escape(line)}</small>" for line in lines if line)
+
+
+def _claim_html(rows: list[Row], linked: bool, card: bool) -> str:
+    """One claim's row of the table, from its row of `comparison.csv` under each protocol."""
+    claim = rows[0]
+    anchor, source = escape(f"claim-{claim['claim_id']}"), escape(claim["source"])
+    if linked:
+        paper = claim["paper"]
+        source = f'<a href="../notebooks/{escape(paper)}.html#{anchor}">{escape(paper_name(paper))}, {source}</a>'
+        attributes = f'data-paper="{escape(paper)}" '
+        attributes += " ".join(f'data-{row["protocol"]}="{row["verdict"]}"' for row in rows)
+    elif card:
+        attributes = ""  # the chapter's full table has the anchor
+    else:
+        attributes = f'id="{anchor}"'
+    text = escape(claim["claim"])
+    if any(row["caution"] for row in rows):
+        text += " †"
+    if not card:
+        text += f" <small>({source})</small>"
+    cells = "".join(
+        cell_html(row, "We found" if card else PROTOCOL_NAMES[row["protocol"]]) for row in rows
+    )
+    return (
+        f"<tr {attributes}><td class=text>{text}{_notes(rows)}</td>"
+        f'<td data-label="Claimed">{claimed_html(claim)}</td>{cells}</tr>'
+    )
 
 
 def claims_html(
@@ -108,27 +153,17 @@ def claims_html(
 
     `linked` rows lead to their chapter, from the book's folder.
     """
-    body, marked = "", False
-    rows = [row for row in rows if not card or row["protocol"] == "leak_free"]
-    for (paper, claim_id), both in groupby(rows, key=lambda row: (row["paper"], row["claim_id"])):
-        pair = list(both)
-        claim, anchor = pair[0], escape(f"claim-{claim_id}")
-        source, attributes = escape(claim["source"]), f'id="{anchor}"' * (not card)
-        if linked:
-            source = f'<a href="../notebooks/{escape(paper)}.html#{anchor}">{escape(paper_name(paper))}, {source}</a>'
-            attributes = f'data-paper="{escape(paper)}" '
-            attributes += " ".join(f'data-{row["protocol"]}="{row["verdict"]}"' for row in pair)
-        mark = " †" * any(row["caution"] for row in pair)
-        marked |= bool(mark)
-        cells = (
-            cell_html(row, "We found" if card else PROTOCOL_NAMES[row["protocol"]]) for row in pair
-        )
-        body += (
-            f"<tr {attributes}><td class=text>{escape(claim['claim'])}{mark}{f' <small>({source})</small>' * (not card)}"
-            f'{_notes(pair)}</td><td data-label="Claimed">{claimed_html(claim)}</td>{"".join(cells)}</tr>'
-        )
-    names = ("Claim", "Claimed", *(["We found"] if card else ["As published", "Leak-free"]))
-    note = "Under each of our values is its 95% interval." + _CAUTION * marked
+    if card:
+        shown = [row for row in rows if row["protocol"] == "leak_free"]
+        names = ["Claim", "Claimed", "We found"]
+    else:
+        shown = list(rows)
+        names = ["Claim", "Claimed", "As published", "Leak-free"]
+    by_claim = groupby(shown, key=lambda row: (row["paper"], row["claim_id"]))
+    body = "".join(_claim_html(list(protocols), linked, card) for _, protocols in by_claim)
+    note = "Under each of our values is its 95% interval."
+    if any(row["caution"] for row in shown):
+        note += _CAUTION
     return framed_table(
         names, body, caption, folded=folded, classes="results stacked claims", note=note
     )

@@ -33,27 +33,32 @@ def _marks(dataset: Dataset) -> str:
     hashes = {
         hashlib.sha256(f"cohort {r.content}".encode()).hexdigest()[:12] for r in dataset.recordings
     }
-    return " ".join(f"x{own}" for own in sorted(hashes)[:_MARKS])
+    return " ".join(f"x{digest}" for digest in sorted(hashes)[:_MARKS])
 
 
 def _run(dataset: Dataset, settings: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:
-    found = {"dataset": dataset.name, "title": dataset.title, "cohort": _marks(dataset)}
-    found |= {"eegrepro": __version__, "Python": platform.python_version()} | {
-        name: version(name) for name in _LIBRARIES
-    }
-    for name in dict.fromkeys(
-        name for own in settings.values() for name in own if name not in _NO_SETTINGS
-    ):
-        values = {paper: str(own[name]) for paper, own in settings.items() if name in own}
+    """The rows of `run.csv`. A setting bears its paper's name, but for a budget or sites that all share."""
+    run = {"dataset": dataset.name, "title": dataset.title, "cohort": _marks(dataset)}
+    run |= {"eegrepro": __version__, "Python": platform.python_version()}
+    run |= {library: version(library) for library in _LIBRARIES}
+    names = [name for parameters in settings.values() for name in parameters]
+    for name in dict.fromkeys(names):
+        if name in _NO_SETTINGS:
+            continue
+        values = {
+            paper: str(settings[paper][name]) for paper in settings if name in settings[paper]
+        }
         common = name in ("budget", "sites") and len(set(values.values())) == 1
-        found |= {name if common else f"{paper} {name}": value for paper, value in values.items()}
-    return found
+        run |= {name if common else f"{paper} {name}": value for paper, value in values.items()}
+    return run
 
 
 def _features(dataset: Dataset, papers: Sequence[Record]) -> tuple[Rows, Rows]:
     """A row a person, under names that R, JASP and SPSS all take; and a row for each of those names."""
     columns, variables = {}, []
-    for paper, measure in ((own.name, measure) for own in papers for measure in own.measures):
+    for paper, measure in (
+        (record.name, measure) for record in papers for measure in record.measures
+    ):
         words = [
             paper,
             measure["condition"],
@@ -74,7 +79,7 @@ def _features(dataset: Dataset, papers: Sequence[Record]) -> tuple[Rows, Rows]:
 def _quality(papers: Sequence[Record]) -> Rows:
     """A row a recording, with what any paper knows of it, and which papers left its person out."""
     rows: dict[tuple[object, ...], dict[str, Any]] = {}
-    for paper, row in ((own.name, row) for own in papers for row in own.quality):
+    for paper, row in ((record.name, row) for record in papers for row in record.quality):
         name = row["file"], row["person"], row["condition"], row["seconds_recorded"]
         reasons = [
             rows.get(name, {}).get("left_out"),
@@ -91,10 +96,10 @@ def exports(
     settings: Mapping[str, Mapping[str, Any]],
 ) -> dict[str, bytes]:
     """The files, by their paths in the output folder. `settings` has each paper's parameters."""
-    run, (features, variables) = _run(dataset, settings), _features(dataset, papers)
-    if counts := sorted(
-        {len(own.headline["channels"]) for own in papers if "channels" in own.headline}
-    ):
+    run = _run(dataset, settings)
+    features, variables = _features(dataset, papers)
+    caps = [record.headline["channels"] for record in papers if "channels" in record.headline]
+    if counts := sorted({len(channels) for channels in caps}):
         run["channels"] = " ".join(map(str, counts))
     rows = {
         "comparison": [row for record in papers for row in record.comparison],
@@ -107,9 +112,9 @@ def exports(
         "run": [{"setting": name, "value": value} for name, value in run.items()],
     }
     files = {
-        f"{table}.csv": csv_bytes(table, own)
-        for table, own in rows.items()
-        if own or table != "features"
+        f"{table}.csv": csv_bytes(table, content)
+        for table, content in rows.items()
+        if content or table != "features"
     }
     text, references = methods(dataset, papers, settings, run, rows)
     files |= {"methods.md": text.encode(), "references.bib": references.encode()}

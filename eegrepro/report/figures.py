@@ -36,8 +36,8 @@ def class_maps(rows: Mapping[str, FloatArray], channels: Sequence[str]) -> Figur
         )
     ]
     fig, axes = viz.panels(titles, columns=4, height=1.85)
-    maps = [each for own, _ in named for each in own]
-    viz.scalps(axes, maps, channels, "Potential (scaled)", diverging=True)
+    every_map = [scalp_map for maps, _ in named for scalp_map in maps]
+    viz.scalps(axes, every_map, channels, "Potential (scaled)", diverging=True)
     for ax, text in zip(axes[::4], rows, strict=True):
         ax.set_ylabel(text)
     return fig

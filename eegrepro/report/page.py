@@ -95,7 +95,7 @@ def framed_table(
     head = "".join(
         f'<th scope="col">{escape(name)}</th>' if name else "<td></td>" for name in names
     )
-    footer = f'<p class="table-note">{escape(note)}</p>' * bool(note)
+    footer = f'<p class="table-note">{escape(note)}</p>' if note else ""
     frame = (
         f'<div class="table-frame" tabindex="0" role="group" aria-label="{escape(caption)}">'
         f'<table class="{classes}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>{footer}'

@@ -121,7 +121,8 @@ class Record:
         """Keep the headline's accuracy by person under each variant, with its interval and chance."""
         votes = {name: run.by_vote().estimate() for name, run in runs.items()}
         self.headline["variants"] = {
-            name: [own.value, own.low, own.high, own.chance] for name, own in votes.items()
+            name: [score.value, score.low, score.high, score.chance]
+            for name, score in votes.items()
         }
 
     def set_features(self, features: pd.DataFrame | None) -> None:
@@ -136,16 +137,18 @@ class Record:
         self.predictions = []
         for protocol, run in runs.items():
             for person, share in run.correct.items():
-                own = run.people == person
-                votes = np.bincount(run.predicted[:, own].ravel())
-                said = groups[int(votes.argmax())] if (votes == votes.max()).sum() == 1 else ""
+                theirs = run.people == person
+                votes = np.bincount(run.predicted[:, theirs].ravel())
+                tied = (votes == votes.max()).sum() > 1
                 self.predictions.append(
-                    {"paper": self.name, "person": person, "group": groups[run.truth[0, own][0]]}
-                    | {
+                    {
+                        "paper": self.name,
+                        "person": person,
+                        "group": groups[run.truth[0, theirs][0]],
                         "protocol": protocol,
-                        "rows": int(own.sum()),
+                        "rows": int(theirs.sum()),
                         "share_correct": share,
-                        "predicted": said,
+                        "predicted": "" if tied else groups[int(votes.argmax())],
                     }
                 )
 

@@ -32,14 +32,12 @@ def summary(main: Predictions, variants: Mapping[str, Predictions | str], claims
     text += f" On the same people, those variants move our accuracy from {' to '.join(ends)}."
     gained = sum(
         not _supported(claims, claim)
-        and any(_supported(own, claim) for own in claims.variants.values())
+        and any(_supported(variant, claim) for variant in claims.variants.values())
         for claim in claims.table.query("headline").index
     )
-    return (
-        text
-        + f" Under at least one of them, {gained} more of the claims would be supported."
-        * bool(gained)
-    )
+    if gained:
+        text += f" Under at least one of them, {gained} more of the claims would be supported."
+    return text
 
 
 def _supported(claims: Claims, claim_id: str) -> bool:
@@ -52,13 +50,10 @@ def show_scores(main: Predictions, variants: Mapping[str, Predictions | str]) ->
     rows, ours = {}, main.estimate()
     for name, run in {"as in this chapter": main, **variants}.items():
         if isinstance(run, Predictions):
-            own, same = run.estimate(), np.array_equal(run.correct.index, main.correct.index)
-            change = (
-                f"{paired(own, ours):points}".replace(" points", "")
-                if same and run is not main
-                else None
-            )
-            rows[title(name)] = [len(run.correct), own, f"{own.chance:.1%}", change]
+            score, change = run.estimate(), None
+            if run is not main and np.array_equal(run.correct.index, main.correct.index):
+                change = f"{paired(score, ours):points}".replace(" points", "")
+            rows[title(name)] = [len(run.correct), score, f"{score.chance:.1%}", change]
     columns = ["People", "Accuracy", "Largest group", "Change (points)"]
     table(pd.DataFrame(rows, columns).T, "The main analysis, leak-free, under each variant")
     for name, reason in variants.items():
@@ -71,11 +66,12 @@ def show_verdicts(claims: Claims) -> None:
     every, body = {"as in this chapter": claims, **claims.variants}, ""
     for claim in claims.table.query("headline").itertuples():
         outcomes = {
-            title(name): own.outcome(claim.Index, "leak_free") for name, own in every.items()
+            title(name): variant.outcome(claim.Index, "leak_free")
+            for name, variant in every.items()
         }
         cells = (
-            cell_html(vars(own), name) if own else f'<td data-label="{escape(name)}">–</td>'
-            for name, own in outcomes.items()
+            cell_html(vars(outcome), name) if outcome else f'<td data-label="{escape(name)}">–</td>'
+            for name, outcome in outcomes.items()
         )
         body += f"<tr><td class=text>{escape(claim.claim)}</td>{''.join(cells)}</tr>"
     caption = "The abstract's claims, leak-free, under each variant. A dash marks one that does not apply."

@@ -19,9 +19,11 @@ _ENOUGH = 39
 
 def few_permutations(cells: Iterable[Any]) -> str:
     """A caveat if any of these scores is shuffled too few times to have a middle 95%, else nothing."""
-    counts = [own.singles.size for own in cells if isinstance(own, Estimate)]
+    counts = [cell.singles.size for cell in cells if isinstance(cell, Estimate)]
     least = min(filter(None, counts), default=_ENOUGH)
-    return f"Shuffled is a range, of as few as {least} permutations" * (least < _ENOUGH)
+    if least >= _ENOUGH:
+        return ""
+    return f"Shuffled is a range, of as few as {least} permutations"
 
 
 def score_table(scores: pd.DataFrame, caption: str, *, folded: bool = False) -> None:
@@ -57,13 +59,12 @@ def group_table(
         Whether to give medians and quartiles, in place of means and standard deviations.
     """
 
-    def summary(own: pd.Series) -> str:
-        digits = int(np.clip(2 - np.floor(np.log10(own.abs().max() or 1)), 1, 4))
+    def summary(group: pd.Series) -> str:
+        digits = int(np.clip(2 - np.floor(np.log10(group.abs().max() or 1)), 1, 4))
         if medians:
-            return "{0:.{3}f} ({1:.{3}f}, {2:.{3}f})".format(
-                *own.quantile([0.5, 0.25, 0.75]), digits
-            )
-        return f"{own.mean():.{digits}f} ± {own.std():.{digits}f}"
+            median, low, high = group.quantile([0.5, 0.25, 0.75])
+            return f"{median:.{digits}f} ({low:.{digits}f}, {high:.{digits}f})"
+        return f"{group.mean():.{digits}f} ± {group.std():.{digits}f}"
 
     rows = {}
     for name, column in values.items():
@@ -87,19 +88,19 @@ def letter_table(maps: FloatArray, by_fold: Sequence[FloatArray], channels: Sequ
     """Show how well everyone's four microstate maps earn their letters, and how well each fold's do."""
     where = positions(channels)
     shared, match = name_classes(maps, where)
-    own, own_match = map(
-        np.array, zip(*(name_classes(each, where) for each in by_fold), strict=True)
-    )
-    earned = np.sum([has_letter(each, where) for each in by_fold], axis=0)
+    named = [name_classes(fold, where) for fold in by_fold]
+    fold_maps = np.array([ordered for ordered, _ in named])
+    fold_match = np.array([correlations for _, correlations in named])
+    earned = np.sum([has_letter(fold, where) for fold in by_fold], axis=0)
     columns = {
         "Has its letter": has_letter(maps, where),
         "r with the ideal map": match,
         "Resembles most": [
             CLASSES[i] for i in np.abs(canonical_maps(where) @ shared.T).argmax(axis=0)
         ],
-        "Folds in which it has its letter": [f"{n} of {len(own)}" for n in earned],
-        "Their lowest r with the ideal map": own_match.min(axis=0),
-        "Their lowest r with everyone's map": np.abs((own * shared).sum(axis=-1)).min(axis=0),
+        "Folds in which it has its letter": [f"{n} of {len(by_fold)}" for n in earned],
+        "Their lowest r with the ideal map": fold_match.min(axis=0),
+        "Their lowest r with everyone's map": np.abs((fold_maps * shared).sum(axis=-1)).min(axis=0),
     }
     caption = (
         "The classes and their letters. Each fold clusters its training people and names the maps by the same ideal "

@@ -26,11 +26,11 @@ from eegrepro.store.store import Store
 Recipe = Callable[..., dict[str, Any]]
 
 
-def _own_key(*parts: object) -> str:
+def _step_key(*parts: object) -> str:
     """The key of a step that this module puts together, so that its own code counts too."""
-    made = key(*parts, mark(STEPS))
-    made.parts = {"the recording or its preparation": made[:6]}
-    return made
+    step_key = key(*parts, mark(STEPS))
+    step_key.parts = {"the recording or its preparation": step_key[:6]}
+    return step_key
 
 
 def _noise() -> float:
@@ -59,8 +59,8 @@ def _load(recording: Recording, disturbances: Result, ears: bool = False) -> Sig
     def make() -> Signal:  # laid out as a copy that is read back, so that sums round alike
         return remove_disturbances(_read(recording, ears), disturbances).apply(np.ascontiguousarray)
 
-    found = disturbances["spans"], disturbances["tracks"]
-    return shared(key(recording.identity, ears, *found, _noise()), make)
+    spans, tracks = disturbances["spans"], disturbances["tracks"]
+    return shared(key(recording.identity, ears, spans, tracks, _noise()), make)
 
 
 def _artefacts(
@@ -104,17 +104,18 @@ class Steps:
     def __post_init__(self) -> None:
         self.load: Callable[..., Signal] = _load
         # Every analysis asks for these again, and a chapter has dozens.
-        self._key = cache(self._key)  # type: ignore[method-assign]
+        self._signal_key = cache(self._signal_key)  # type: ignore[method-assign]
+        self._disturbances_key = cache(self._disturbances_key)  # type: ignore[method-assign]
         self._known: dict[tuple[str, str], Result] = {}
         recordings = self.dataset.recordings
-        keys = [_own_key(profile, recording.identity) for recording in recordings]
+        keys = [_step_key(profile, recording.identity) for recording in recordings]
         profiles = self._get(
             "profile",
             keys,
             recordings,
             lambda recording: partial(profile, recording),
             # A failure to read may pass, with more memory or another library.
-            keep=lambda found: "error" not in found,
+            keep=lambda result: "error" not in result,
         )
         self.audit: Audit = audit(self.dataset, profiles)
 
@@ -127,29 +128,29 @@ class Steps:
         stage: str = "signal",
         keep: Callable[[Result], bool] | None = None,
     ) -> list[Result]:
-        new = [i for i, own in enumerate(keys) if (step, own) not in self._known]
+        new = [i for i, entry in enumerate(keys) if (step, entry) not in self._known]
 
         def plan(missing: list[int]) -> list[Callable[[], Any]]:
             require_files(self.dataset, needed := [recordings[new[i]] for i in missing])
             return list(map(task, needed))
 
         results = self.store.get(step, stage, [keys[i] for i in new], plan, keep)
-        self._known |= {(step, keys[i]): own for i, own in zip(new, results, strict=True)}
-        return [self._known[step, own] for own in keys]
+        self._known |= {(step, keys[i]): result for i, result in zip(new, results, strict=True)}
+        return [self._known[step, entry] for entry in keys]
 
     def _mains(self, recording: Recording) -> float | None:
         return self.dataset.mains or self.audit.facts[recording].mains or None
 
-    def _key(
-        self, recording: Recording, interference: bool, bursts: bool, found: bool = False
-    ) -> str:
-        """All that a recording's clean signal depends on, besides filters and reference; or what is `found` in it."""
-        if found:
-            return _own_key(
-                [load_signal, find_disturbances, interference, bursts, _noise()], recording.identity
-            )
+    def _disturbances_key(self, recording: Recording, interference: bool, bursts: bool) -> str:
+        """All that the lines and bursts that are found in a recording depend on."""
+        return _step_key(
+            [load_signal, find_disturbances, interference, bursts, _noise()], recording.identity
+        )
+
+    def _signal_key(self, recording: Recording, interference: bool, bursts: bool) -> str:
+        """All that a recording's clean signal depends on, besides filters and reference."""
         source = [load_signal, find_artefacts, recording.identity, self._mains(recording), _noise()]
-        return _own_key(
+        return _step_key(
             source, [find_disturbances, interference, bursts] if interference or bursts else None
         )
 
@@ -161,7 +162,7 @@ class Steps:
             return [{} for _ in recordings]
         return self._get(
             "disturbances",
-            [self._key(recording, interference, bursts, True) for recording in recordings],
+            [self._disturbances_key(recording, interference, bursts) for recording in recordings],
             recordings,
             lambda recording: partial(_disturbances, recording, interference, bursts),
         )
@@ -174,15 +175,18 @@ class Steps:
         bursts: bool = False,
     ) -> list[Result]:
         """Each recording's bad channels and, with `ica`, its artefact components."""
-        found = self.disturbances(recordings, interference, bursts)
-        first = dict(zip(recordings, found, strict=True))
+        disturbances = self.disturbances(recordings, interference, bursts)
+        disturbances_of = dict(zip(recordings, disturbances, strict=True))
+
+        def task(recording: Recording) -> Callable[[], Result]:
+            has_ears, mains = self.audit.facts[recording].has_ears, self._mains(recording)
+            return partial(_artefacts, recording, disturbances_of[recording], has_ears, mains, ica)
+
         return self._get(
             "artefacts" if ica else "bad_channels",
-            [self._key(recording, interference, bursts) for recording in recordings],
+            [self._signal_key(recording, interference, bursts) for recording in recordings],
             recordings,
-            lambda r: partial(
-                _artefacts, r, first[r], self.audit.facts[r].has_ears, self._mains(r), ica
-            ),
+            task,
             "signal" if ica else "private",
         )
 
@@ -192,11 +196,12 @@ class Steps:
         """The seconds in each stretch that cleaning leaves of each recording."""
         if not bursts:
             return {recording: self.audit.facts[recording].stretches for recording in recordings}
-        found = self.disturbances(recordings, interference, bursts)
-        return {
-            recording: (own["spans"][:, 2] - own["spans"][:, 1]) / self.audit.facts[recording].sfreq
-            for recording, own in zip(recordings, found, strict=True)
-        }
+        seconds = {}
+        disturbances = self.disturbances(recordings, interference, bursts)
+        for recording, result in zip(recordings, disturbances, strict=True):
+            starts, stops = result["spans"][:, 1], result["spans"][:, 2]
+            seconds[recording] = (stops - starts) / self.audit.facts[recording].sfreq
+        return seconds
 
     def extraction(
         self,
@@ -213,14 +218,28 @@ class Steps:
         def plan(missing: list[int]) -> list[Callable[[], Any]]:
             needed = [recording for i in missing for recording in sessions[i]]
             require_files(self.dataset, needed)
-            first = dict(zip(needed, self.disturbances(needed, *options), strict=True))
-            found = dict(zip(needed, self.artefacts(needed, cleaning.ica, *options), strict=True))
-            parts = [
-                [(r, first[r], found[r], self._mains(r)) for r in sessions[i]] for i in missing
-            ]
-            return [
-                partial(_extract, recipe, arguments, own, cleaning, channels, self.load)
-                for own in parts
-            ]
+            disturbances = dict(zip(needed, self.disturbances(needed, *options), strict=True))
+            artefacts = dict(
+                zip(needed, self.artefacts(needed, cleaning.ica, *options), strict=True)
+            )
+            tasks: list[Callable[[], Any]] = []
+            for i in missing:
+                parts = [
+                    (
+                        recording,
+                        disturbances[recording],
+                        artefacts[recording],
+                        self._mains(recording),
+                    )
+                    for recording in sessions[i]
+                ]
+                tasks.append(
+                    partial(_extract, recipe, arguments, parts, cleaning, channels, self.load)
+                )
+            return tasks
 
-        return [key(settings, [self._key(r, *options) for r in parts]) for parts in sessions], plan
+        keys: list[str] = [
+            key(settings, [self._signal_key(recording, *options) for recording in session])
+            for session in sessions
+        ]
+        return keys, plan

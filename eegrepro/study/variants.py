@@ -12,29 +12,45 @@ from eegrepro.preprocessing.cleaning import Cleaning
 NARROW = "2-30 Hz"
 # Repeat r uses the seed plus r, so the next seed would share all repeats but one.
 _FAR = 100_000
+# The arguments that a variant changes, or a sentence on why it does not apply.
+Change = dict[str, Any] | str
+
+
+def _basic_cleaning(cleaning: Cleaning) -> Change:
+    basic = replace(cleaning, interference=False, bursts=False)
+    if basic == cleaning:
+        return "The chapter cleans no further."
+    return {"cleaning": basic}
+
+
+def _narrow_band(cleaning: Cleaning) -> Change:
+    low, high = max(cleaning.highpass, 2.0), min(cleaning.lowpass, 30.0)
+    if low >= high:
+        return "The chapter's passband lies outside it."
+    if (low, high) == (cleaning.highpass, cleaning.lowpass):
+        return "The chapter's passband lies within it."
+    return {"cleaning": replace(cleaning, highpass=low, lowpass=high)}
+
+
+def _without_interference(cohort: Cohort, carried: BoolArray) -> Change:
+    if not carried.any():
+        return "Nobody's recordings carried any."
+    fewest = np.bincount(cohort.y[~carried], minlength=len(cohort.groups)).min()
+    if fewest < LEAST_PEOPLE:
+        return f"Only {fewest} people of one group would be left."
+    return {"cohort": cohort.keep(~carried)}
 
 
 def variants(
     cohort: Cohort, cleaning: Cleaning, seed: int, carried: BoolArray, doubtful: str
-) -> dict[str, dict[str, Any] | str]:
+) -> dict[str, Change]:
     """What each variant changes of a chapter's cohort, cleaning, seed and choice, or why it does not apply."""
-    basic = replace(cleaning, interference=False, bursts=False)
-    low, high = max(cleaning.highpass, 2.0), min(cleaning.lowpass, 30.0)
-    left = np.bincount(cohort.y[~carried], minlength=len(cohort.groups))
-    found: dict[str, dict[str, Any] | str] = {
+    changes: dict[str, Change] = {
         "another seed": {"seed": seed + _FAR},
-        "basic cleaning": {"cleaning": basic}
-        if basic != cleaning
-        else "The chapter cleans no further.",
-        NARROW: f"The chapter's passband lies {'within' if low < high else 'outside'} it.",
-        "without people with interference": {"cohort": cohort.keep(~carried)},
+        "basic cleaning": _basic_cleaning(cleaning),
+        NARROW: _narrow_band(cleaning),
+        "without people with interference": _without_interference(cohort, carried),
     }
-    if low < high and (low, high) != (cleaning.highpass, cleaning.lowpass):
-        found[NARROW] = {"cleaning": replace(cleaning, highpass=low, lowpass=high)}
-    if not carried.any():
-        found["without people with interference"] = "Nobody's recordings carried any."
-    elif left.min() < LEAST_PEOPLE:
-        found["without people with interference"] = (
-            f"Only {left.min()} people of one group would be left."
-        )
-    return found | ({doubtful: {"doubtful": True}} if doubtful else {})
+    if doubtful:
+        changes[doubtful] = {"doubtful": True}
+    return changes

@@ -97,10 +97,10 @@ def test_scikit_learns_scores_agree(seed, classes):
         "kappa": cohen_kappa_score(truth, predicted),
         "gmean": np.sqrt(recall * specificity.mean()),
     }
-    found = check_scores(
+    checks = check_scores(
         sizes, folds=1, **{metric: f"{100 * value:.2f}" for metric, value in scores.items()}
     )
-    assert found.outcome.tolist() == [AGREES] * 4
+    assert checks.outcome.tolist() == [AGREES] * 4
 
 
 @pytest.mark.parametrize(
@@ -128,8 +128,8 @@ def test_scikit_learns_scores_agree(seed, classes):
     ],
 )  # fmt: skip
 def test_p_from_its_statistic(row, outcome, note):
-    found = check(**row).loc["p from the statistic"]
-    assert (found.outcome, found.note) == (outcome, note)
+    result = check(**row).loc["p from the statistic"]
+    assert (result.outcome, result.note) == (outcome, note)
 
 
 @pytest.mark.parametrize(("effect", "outcome"), [("0.200", AGREES), ("0.210", SLIP)])
@@ -170,8 +170,8 @@ def test_a_count_that_could_not_fail_is_not_checked():
     ("accuracy", "outcome"), [("85.0", AGREES), ("80.0", READING), ("83.0", SLIP)]
 )
 def test_accuracy_from_sensitivity_and_specificity(accuracy, outcome):
-    found = check_scores([30, 10], accuracy=accuracy, sensitivity="90.0", specificity="70.0")
-    assert found.outcome.tolist() == [outcome]
+    checks = check_scores([30, 10], accuracy=accuracy, sensitivity="90.0", specificity="70.0")
+    assert checks.outcome.tolist() == [outcome]
 
 
 def test_f1_cannot_exceed_the_mean_of_its_parts():
@@ -200,16 +200,16 @@ def test_a_bad_cell_is_named(row, message):
 
 
 def test_zhaos_degrees_of_freedom_and_theta_p():
-    found = check_printed(read_reported("zhao2022"), folds=1)
-    assert "implies 63 people" in found.note[found.given == "t(61); 78 people"].item()
-    theta = found[(found.given == "F(1, 61) = 3.69") & (found.printed == "0.026")]
+    checks = check_printed(read_reported("zhao2022"), folds=1)
+    assert "implies 63 people" in checks.note[checks.given == "t(61); 78 people"].item()
+    theta = checks[(checks.given == "F(1, 61) = 3.69") & (checks.printed == "0.026")]
     assert theta.outcome.tolist() == [DECISION]
-    assert (found.outcome == AGREES).mean() > 0.5
+    assert (checks.outcome == AGREES).mean() > 0.5
 
 
 def test_lius_t_stands_apart_from_its_p_and_means():
-    found = check_printed(read_reported("liu2022"), folds=1)
-    age = found[found.claim_id == found.claim_id[found.printed == "29.81"].item()].set_index(
+    checks = check_printed(read_reported("liu2022"), folds=1)
+    age = checks[checks.claim_id == checks.claim_id[checks.printed == "29.81"].item()].set_index(
         "check"
     )
     assert age.outcome["p from the statistic"] == DECISION
@@ -217,9 +217,9 @@ def test_lius_t_stands_apart_from_its_p_and_means():
 
 
 def test_fangs_columns_fit_when_exchanged():
-    found = check_printed(read_reported("fang2024")).set_index("claim_id")
-    assert found.note["t5_all_stack_kappa"] == "the printed G-mean, 95.98, fits"
-    assert found.note["t5_all_stack_gmean"] == "the printed kappa, 97.96, fits"
+    checks = check_printed(read_reported("fang2024")).set_index("claim_id")
+    assert checks.note["t5_all_stack_kappa"] == "the printed G-mean, 95.98, fits"
+    assert checks.note["t5_all_stack_gmean"] == "the printed kappa, 97.96, fits"
 
 
 def shares(rng, denominator, digits, n=30):
@@ -231,11 +231,11 @@ def shares(rng, denominator, digits, n=30):
 def test_a_planted_denominator_is_found_among_stray_scores(denominator, digits):
     rng = np.random.default_rng(0)
     printed = shares(rng, denominator, digits) + shares(rng, 10**6, digits, n=2)
-    found = find_denominator(printed, 620)
-    assert found.denominator == denominator and found.fit >= 30 and found.chance < 0.001
-    possible = np.linspace(0, 100, found.runner_up + 1)
+    best = find_denominator(printed, 620)
+    assert best.denominator == denominator and best.fit >= 30 and best.chance < 0.001
+    possible = np.linspace(0, 100, best.runner_up + 1)
     near = [np.abs(possible - float(x)).min() <= 10**-digits / 2 + 1e-9 for x in printed]
-    assert found.runner_up % denominator and found.runner_up_fit == sum(near)
+    assert best.runner_up % denominator and best.runner_up_fit == sum(near)
 
 
 @pytest.mark.parametrize(("digits", "up_to"), [(0, 78), (1, 620), (2, 620)])
@@ -250,9 +250,9 @@ def test_random_scores_seldom_show_a_denominator_however_often_they_are_repeated
 def test_the_chance_is_what_listing_every_printed_value_gives():
     fitting = sum(any(abs(1000 * k - 16 * x) <= 8 for k in range(17)) for x in range(1000))
     # 6.25 may be printed either way.
-    found = find_denominator(["6.2", "6.3", "43.8", "43.8"], 20)
-    assert (found.denominator, found.fit, found.distinct) == (16, 4, 3)
-    assert found.chance == pytest.approx(19 * (fitting / 1000) ** 3)
+    best = find_denominator(["6.2", "6.3", "43.8", "43.8"], 20)
+    assert (best.denominator, best.fit, best.distinct) == (16, 4, 3)
+    assert best.chance == pytest.approx(19 * (fitting / 1000) ** 3)
 
 
 @pytest.mark.parametrize(
@@ -268,9 +268,9 @@ def test_the_chance_is_what_listing_every_printed_value_gives():
 def test_a_denominator_is_set_against_the_stated_count(denominator, digits, outcome):
     printed = [*shares(np.random.default_rng(0), denominator, digits), ">90", ""]
     rows = pd.DataFrame({"test": "accuracy", "statistic": printed, "n1": "70", "n2": "60"})
-    (found,) = check_granularity(rows).itertuples()
-    assert (found.outcome, found.stated, found.scores) == (outcome, (130,), 30)
-    assert (found.stated_fit == 30) == (130 % denominator == 0)
+    (best,) = check_granularity(rows).itertuples()
+    assert (best.outcome, best.stated, best.scores) == (outcome, (130,), 30)
+    assert (best.stated_fit == 30) == (130 % denominator == 0)
 
 
 def test_granularity_needs_percentages_as_text():
@@ -284,5 +284,5 @@ def test_granularity_needs_percentages_as_text():
 
 def test_yangs_rates_are_shares_of_360():
     rates = read_reported("yang2023").query("test in ['sensitivity', 'specificity']")
-    found = find_denominator(list(rates.statistic), 620)
-    assert (found.scores, found.denominator, found.fit, found.runner_up_fit) == (32, 360, 30, 25)
+    best = find_denominator(list(rates.statistic), 620)
+    assert (best.scores, best.denominator, best.fit, best.runner_up_fit) == (32, 360, 30, 25)

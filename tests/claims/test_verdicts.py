@@ -125,7 +125,9 @@ def test_derived_effects_are_those_of_the_data_behind_the_statistics():
         means | {"sd1": "1", "sd2": "1"},
         means | {"se1": "0.05", "se2": "0.05"},
     ]
-    assert [derive_effect(sizes | own)[0] for own in given] == pytest.approx([0.8] * 4, abs=0.01)
+    assert [derive_effect(sizes | printed)[0] for printed in given] == pytest.approx(
+        [0.8] * 4, abs=0.01
+    )
     anova = {"test": "F", "statistic": "31.141", "df1": "1", "df2": "61", "direction": "-"}
     assert derive_effect(anova) == (pytest.approx(0.338, abs=0.001), "F")
     assert derive_effect(sizes | means)[1] == ""
@@ -312,8 +314,8 @@ def test_a_headline_is_never_a_mean_of_models_by_accident():
     claims, people = claims_on(), np.arange(4)
     label = Label("leak_free", "EO", "lzc+psd", "F+T+C", "linear_svm")
     runs = Runs(
-        (own, Predictions(people, people % 2, people % 2))
-        for own in (label._replace(model="knn"), label)
+        (name, Predictions(people, people % 2, people % 2))
+        for name in (label._replace(model="knn"), label)
     )
     assert claims.run_for("eo_ftc_accuracy", runs, "leak_free") is runs[label]
     with pytest.raises(InputError, match="needs one run under leak_free, and 2 fit it"):

@@ -147,10 +147,14 @@ def test_features_that_are_made_later_give_the_same_predictions_and_are_not_ship
     study, cleaning = Study("trial", {"dataset": folder, "jobs": 1}), Cleaning(1, 45, ica=False)
     cohort, site = study.cohort(seconds=20, at_least=20), SITES.index("Cz")
     later = study.later(column, study.pool(levels, cohort, cleaning), site=site)
-    one = Analysis(NearestCentroid(), lambda sets: [later] * len(sets), cohort.y, cohort.people)
-    deferred = study.evaluate(one)
+    analysis = Analysis(
+        NearestCentroid(), lambda sets: [later] * len(sets), cohort.y, cohort.people
+    )
+    deferred = study.evaluate(analysis)
     assert not any(name.startswith("levels/") for name in study.recordings.store.used)
-    direct = study.evaluate(replace(one, X=column(study.extract(levels, cohort, cleaning), site)))
+    direct = study.evaluate(
+        replace(analysis, X=column(study.extract(levels, cohort, cleaning), site))
+    )
     for label, run in direct.items():
         np.testing.assert_array_equal(deferred[label].predicted, run.predicted)
 
@@ -159,7 +163,7 @@ def test_noise_reaches_the_signal_and_spoils_no_stored_result(folder, monkeypatc
     def measured():
         study = Study("trial", {"dataset": folder, "jobs": 1})
         cohort = study.cohort(seconds=20, at_least=20)
-        return np.array([own["level"] for own in study.extract(level, cohort, cleaning)])
+        return np.array([person["level"] for person in study.extract(level, cohort, cleaning)])
 
     cleaning = Cleaning(1, 45, ica=False)
     plain = measured()
