@@ -73,13 +73,14 @@ paths = pd.DataFrame(product(*CHOICES.values()), columns=list(CHOICES))
 
 # %%
 def complexity_and_power(signal, segment, count, band):
+    """LZC and mean power density of the first `count` segments, each as (segments, channels)."""
     segments = signal.segments(segment, count)
     power = band_power(segments, signal.sfreq, [band], window="hann")[..., 0]
     return {"lzc": lempel_ziv(segments), "psd": power / (band[1] - band[0])}
 
 
-full = {"interference": True, "bursts": True}  # as the chapters clean
-cohort = study.cohort(conditions=("EC", "EO"), seconds=240, at_least=20, segment=10, **full)
+REMOVE = {"interference": True, "bursts": True}  # as the chapters clean
+cohort = study.cohort(conditions=("EC", "EO"), seconds=240, at_least=20, segment=10, **REMOVE)
 condition, count = cohort.conditions[-1], int(cohort.seconds // 10)
 chosen = ~np.isin(cohort.channels, cohort.regions({"O": ["P3", "P4", "O1", "O2"]}).get("O", []))
 y, people = np.repeat(cohort.y, count), np.repeat(cohort.people, count)
@@ -90,8 +91,9 @@ y, people = np.repeat(cohort.y, count), np.repeat(cohort.people, count)
 
 # %%
 def matrix(reference, cleaned, passband, scale):
+    """One pipeline's features, with a row for each segment."""
     band = PASSBANDS[passband]
-    cleaning = Cleaning(*band, reference=reference, ica=cleaned == "ICA", **full)
+    cleaning = Cleaning(*band, reference=reference, ica=cleaned == "ICA", **REMOVE)
     settings = {"segment": 10, "count": count, "band": band}
     stored = study.extract(complexity_and_power, cohort, cleaning, condition, **settings)
     lzc, psd = (cohort.rows(stored, feature)[0][:, chosen] for feature in ("lzc", "psd"))
@@ -106,13 +108,23 @@ matrices = {", ".join(path): matrix(*path) for path in paths.itertuples(index=Fa
 # All of them meet the same classifier and the same folds, split by person.
 
 # %%
-repeats = study.budgeted("Repeats of the five folds", 2, 100, 100)
+repeats = study.budgeted("Repeats of the five folds", quick=2, standard=100, paper=100)
 svm = {"linear_svm": make_pipeline(StandardScaler(), LinearSVM(C=1.0))}
-common = {"published": Protocol(repeats=repeats), "protocols": ["leak_free"]}
-common |= {"condition": condition, "features": "lzc+psd"}
-runs = study.evaluate(
-    *(Analysis(svm, X, y, people, subset=name, **common) for name, X in matrices.items())
-)
+analyses = []
+for name, X in matrices.items():
+    analysis = Analysis(
+        svm,
+        X=X,
+        y=y,
+        people=people,
+        published=Protocol(repeats=repeats),
+        protocols=["leak_free"],
+        condition=condition,
+        features="lzc+psd",
+        subset=name,
+    )
+    analyses.append(analysis)
+runs = study.evaluate(*analyses)
 study.record(runs, ["accuracy"])
 
 # %% [markdown]
@@ -139,9 +151,9 @@ for end in np.cumsum([len(answers) for answers in CHOICES.values()])[:-1]:
     bottom.axhline(end - 0.5, color="0.8", linewidth=0.6)
 bottom.invert_yaxis()
 bottom.set(xticks=[], xlabel="Pipelines, from the least accurate to the most")
-own = ranked.path.argmin()
+chapters_column = ranked.path.argmin()
 for ax in (top, bottom):
-    ax.axvspan(own - 0.5, own + 0.5, color="0.9", linewidth=0, zorder=0)
+    ax.axvspan(chapters_column - 0.5, chapters_column + 0.5, color="0.9", linewidth=0, zorder=0)
 figure(
     fig,
     "Each column is one pipeline, sorted by accuracy; the dots below it mark its choices. The shaded column is the one "
@@ -152,12 +164,12 @@ figure(
 # %% tags=["remove-input"]
 say(
     "The {n} pipelines score from **{low:.1%} to {high:.1%}**, with a median of {median:.1%}. The chapter's "
-    "own scores {own:.1%}. Pipelines that reach the reported {reported:.1%}: {reach}. Within 5 points of it: {near}.",
+    "own scores {chapters:.1%}. Pipelines that reach the reported {reported:.1%}: {reach}. Within 5 points of it: {near}.",
     n=len(paths),
     low=values.min(),
     high=values.max(),
     median=np.median(values),
-    own=values[0],
+    chapters=values[0],
     reported=reported,
     reach=(values >= reported).sum() or "none",
     near=(values >= reported - 0.05).sum() or "none",
@@ -204,9 +216,9 @@ best_of_three = ...
 # %% tags=["hide-cell"]
 best_of_three = tried.max(axis=1).mean()
 say(
-    "One pipeline scores {one:.1%} on average, and the best of three {best:.1%}. No step of that is a leak, and yet "
+    "One pipeline scores {mean:.1%} on average, and the best of three {best:.1%}. No step of that is a leak, and yet "
     "part of the gain is luck that new people will not repeat.",
-    one=values.mean(),
+    mean=values.mean(),
     best=best_of_three,
 )
 
@@ -224,12 +236,13 @@ gap = ...
 
 # %% tags=["hide-cell"]
 gap = paired(lucky, accuracy[values.argmin()])
+pairs = len(paths) * (len(paths) - 1) // 2
 say(
     "They differ by {points:.1f} points, with p = {p:.3f}. But we chose the most extreme of {pairs} pairs after seeing "
     "the scores. Bonferroni's correction would ask for p below {needed:.5f}.",
     points=100 * gap.value,
     p=gap.p,
-    pairs=(pairs := len(paths) * (len(paths) - 1) // 2),
+    pairs=pairs,
     needed=0.05 / pairs,
 )
 

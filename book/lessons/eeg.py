@@ -44,26 +44,30 @@ _ = mne.viz.set_browser_backend("matplotlib")
 
 # %% tags=["hide-input"]
 def ten_seconds(signal, start):
+    """Ten seconds of every channel, from `start` seconds on."""
     first = round(start * signal.sfreq)
     cut = signal.stretches[0][:, first : first + round(10 * signal.sfreq)]
     return {"microvolts": cut.astype(np.float16), "sfreq": signal.sfreq}
 
 
 def excerpt(person, condition, start, cleaning):
+    """Ten seconds of one person's recording, as an MNE object."""
     cohort = study.cohort(conditions=(condition,), seconds=10, at_least=10)
-    one = cohort.keep(cohort.people == person)
-    (cut,) = study.extract(ten_seconds, one, cleaning, condition, start=start)
+    just_them = cohort.keep(cohort.people == person)
+    (cut,) = study.extract(ten_seconds, just_them, cleaning, condition, start=start)
     info = mne.create_info(list(cohort.channels), cut["sfreq"], "eeg").set_montage("easycap-M1")
     return mne.io.RawArray(1e-6 * cut["microvolts"], info)
 
 
 def traces(raw, microvolts=50, picks=None):
-    how = {"scalings": {"eeg": microvolts * 1e-6}, "show_scrollbars": False, "clipping": None}
+    """MNE's plot of the channels, at the size of a page."""
+    style = {"scalings": {"eeg": microvolts * 1e-6}, "show_scrollbars": False, "clipping": None}
     with plt.rc_context({"figure.constrained_layout.use": False}):  # MNE lays this one out itself
-        fig = raw.copy().pick(picks).plot(**how, show=False)
+        fig = raw.copy().pick(picks).plot(**style, show=False)
     fig.set_size_inches(7.5, 2.2 if picks else 4.8)
     fig.axes[0].set_axes_locator(None)
-    fig.axes[0].set_position([0.08, (foot := 0.45 / fig.get_figheight()), 0.9, 0.98 - foot])
+    foot = 0.45 / fig.get_figheight()
+    fig.axes[0].set_position([0.08, foot, 0.9, 0.98 - foot])
     return fig
 
 
@@ -242,8 +246,8 @@ seconds = burst.get_data().reshape(19, 10, -1)  # channels, seconds, samples
 share = ...
 
 # %% tags=["hide-cell"]
-each = (seconds**2).sum(axis=(0, 2))
-share = each.max() / each.sum()
+by_second = (seconds**2).sum(axis=(0, 2))
+share = by_second.max() / by_second.sum()
 say(
     "**{share:.0%}.** A mean over time is then mostly the burst, which is why we cut it out.",
     share=share,

@@ -52,6 +52,7 @@ BANDS = [(4, 8), (8, 13), (13, 20), (20, 30)]
 
 
 def log_power(signals):
+    """A row for each segment of 5 s, and a column for each channel and band."""
     power = [band_power(signal.segments(5), signal.sfreq, BANDS) for signal in signals]
     return np.log(power).reshape(12 * len(signals), -1)
 
@@ -67,8 +68,10 @@ X, y, people = log_power(signals), np.repeat(diagnosis, 12), np.repeat(names, 12
 svm = make_pipeline(StandardScaler(), SVC(C=10))
 
 
-def accuracy(model, X, y, people, **how):
-    return Predictions(people, **cross_validate(model, X, y, people, **how)).estimate("accuracy")
+def accuracy(model, X, y, people, **options):
+    """The cross-validated accuracy, with its interval. The options are those of `cross_validate`."""
+    held_out = cross_validate(model, X, y, people, **options)
+    return Predictions(people, **held_out).estimate("accuracy")
 
 
 by_segment = accuracy(svm, X, y, people, by="segment")
@@ -86,8 +89,8 @@ say(
 plane = LinearDiscriminantAnalysis(n_components=2).fit_transform(X, people)
 group, colours = np.array(["Controls", "Patients"])[y], viz.group_colors(["Controls", "Patients"])
 fig, (ax,) = viz.panels(height=3.8)
-for own, name in zip(plane.reshape(40, 12, 2), group[::12], strict=True):
-    spokes = np.linspace(own.mean(axis=0), own, num=2)
+for points, name in zip(plane.reshape(40, 12, 2), group[::12], strict=True):
+    spokes = np.linspace(points.mean(axis=0), points, num=2)
     ax.plot(spokes[..., 0], spokes[..., 1], color=colours[name], linewidth=0.5, alpha=0.5)
 sns.scatterplot(
     x=plane[:, 0], y=plane[:, 1], hue=group, style=group, palette=colours, s=12, lw=0, ax=ax
@@ -131,6 +134,7 @@ say(
 
 # %%
 def edges(signal):
+    """The PLI of every pair of channels in every band, as one row."""
     analytic = [analytic_signal(band_pass(signal, *band).stretches[0]) for band in BANDS]
     return phase_lag_index(np.array(analytic))[:, *np.triu_indices(19, 1)].ravel()
 
@@ -144,6 +148,7 @@ E.shape
 
 # %%
 def select_first(labels, k=20):
+    """Choose `k` edges on everyone, and only then cross-validate."""
     chosen = SelectKBest(k=k).fit_transform(E, labels)
     return cross_validate(svm, chosen, labels, names)
 

@@ -44,8 +44,10 @@ sfreq = 256
 
 # %%
 def noise(seconds, beta=0, band=(0, np.inf)):
+    """Noise within a band, whose power falls as 1 / f to the power `beta`."""
     freqs = np.fft.rfftfreq(seconds * sfreq, 1 / sfreq)[1:]
-    gain = freqs ** (-beta / 2) * (freqs >= band[0]) * (freqs <= band[1])
+    in_band = (freqs >= band[0]) & (freqs <= band[1])
+    gain = np.where(in_band, freqs ** (-beta / 2), 0)
     x = np.fft.irfft(np.fft.rfft(rng.standard_normal(seconds * sfreq)) * np.r_[0, gain])
     return x / x.std()
 
@@ -158,6 +160,7 @@ say(
 
 # %%
 def omega(sources, epochs):
+    """The mean omega of 19 channels that mix this many independent sources."""
     maps = np.linalg.qr(rng.standard_normal((19, sources)))[0]
     return omega_complexity(maps @ rng.standard_normal((epochs, sources, 32)), 32)[1].mean()
 
@@ -207,8 +210,8 @@ smoothing = {"Back-fitted": 0.0, "Back-fitted, no run under 30 ms": 0.03}
 sequences, durations = {"Planted": truth.classes}, {"Planted": truth.durations}
 for name, least in smoothing.items():
     sequences[name] = backfit(signal.stretches, sfreq, maps, min_duration=least)[0]
-    found = microstate_parameters(signal.stretches, sfreq, maps, min_duration=least)
-    durations[name] = found["duration"]
+    parameters = microstate_parameters(signal.stretches, sfreq, maps, min_duration=least)
+    durations[name] = parameters["duration"]
 
 # %% tags=["remove-input"]
 shown = slice(10 * sfreq, 10 * sfreq + 384)
@@ -248,7 +251,10 @@ pairs = {
 }
 measures = {"PLV": phase_locking_value, "PLI": phase_lag_index}
 coupling = pd.DataFrame(
-    {name: [f(np.array(pair))[0, 1] for pair in pairs.values()] for name, f in measures.items()},
+    {
+        name: [measure(np.array(pair))[0, 1] for pair in pairs.values()]
+        for name, measure in measures.items()
+    },
     list(pairs),
 )
 
@@ -327,11 +333,11 @@ check(left, {
 # report?
 
 # %% tags=["exercise"]
-own = analytic_signal(np.array([noise(240, band=(8, 13)) for _ in range(2)]))  # each region's noise
+local_noise = analytic_signal(np.array([noise(240, band=(8, 13)) for _ in range(2)]))  # a row each
 in_step = ...  # a dict of PLV and PLI, when both regions hold `first` and some of their own noise
 
 # %% tags=["hide-cell"]
-in_step = {name: f(first + 0.4 * own)[0, 1] for name, f in measures.items()}
+in_step = {name: measure(first + 0.4 * local_noise)[0, 1] for name, measure in measures.items()}
 say(
     "PLV is {PLV:.2f} and PLI is {PLI:.2f}. From two channels alone this cannot be told from volume "
     "conduction. PLV counts both, and PLI discards both.",

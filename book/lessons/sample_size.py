@@ -43,6 +43,7 @@ low, high = np.percentile(observed, [2.5, 97.5])
 
 # %% tags=["remove-input"]
 def histograms(studies):
+    """A histogram for each titled set of the studies' accuracies."""
     fig, axes = viz.panels(studies, columns=1, height=1.2 + 0.9 / len(studies), sharex=True)
     for ax, accuracies in zip(axes, studies.values(), strict=True):
         nearest = np.round(50 * accuracies) / 50
@@ -68,6 +69,7 @@ say("The middle 95% of them report between **{low:.0%} and {high:.0%}**.", low=l
 
 # %%
 def wilson(accuracy, n):
+    """Wilson's 95% interval of an accuracy on `n` independent cases."""
     return proportion_confint(round(accuracy * n), n, method="wilson")
 
 
@@ -90,6 +92,7 @@ table(
 
 # %%
 def segment_study():
+    """Whether each of 24 segments of 50 people is right. Each person has a rate of their own."""
     rates = rng.beta(0.8, 0.2, 50)
     return (rng.random((50, 24)) < rates[:, None]).ravel()
 
@@ -130,14 +133,16 @@ table(
 
 # %%
 def cohort(n):
+    """Ten features of `n` people, and their diagnoses. Five of the features differ by d = 0.8."""
     y = np.arange(n) % 2
     return rng.standard_normal((n, 10)) + np.outer(y, np.repeat([0.8, 0], 5)), y
 
 
 def one_study(model):
+    """The cross-validated accuracy on 50 people, its interval, and the accuracy on 2,000 new ones."""
     X, y = cohort(50)
-    own = Predictions(range(50), **cross_validate(model, X, y, range(50))).estimate("accuracy")
-    return own.value, own.low, own.high, model.fit(X, y).score(*cohort(2000))
+    score = Predictions(range(50), **cross_validate(model, X, y, range(50))).estimate("accuracy")
+    return score.value, score.low, score.high, model.fit(X, y).score(*cohort(2000))
 
 
 estimated, lows, highs, actual = np.transpose([one_study(GaussianNB()) for _ in range(150)])
@@ -187,10 +192,12 @@ say(
 
 # %%
 def beats_a_coin(n, rate):
+    """The chance that a true accuracy of `rate` is significantly above 50% on `n` people."""
     return stats.binom.sf(stats.binom.isf(0.025, n, 0.5), n, rate)
 
 
 def one_is_better(n, first_only=0.10, second_only=0.05):
+    """The chance that the first classifier wins, from the shares of people whom only one gets right."""
     split, either = np.arange(1, n + 1), first_only + second_only
     return stats.binom.pmf(split, n, either) @ beats_a_coin(split, first_only / either)
 
@@ -240,8 +247,9 @@ table(
 
 # %% tags=["exercise"]
 common = rng.random((2000, 1, 50)) < 0.8
-own = rng.random((2000, 15, 50)) < 0.8
-correct = np.where(rng.random(own.shape) < 0.5, common, own)  # studies, classifiers, people
+independent = rng.random((2000, 15, 50)) < 0.8
+shares_outcome = rng.random(independent.shape) < 0.5
+correct = np.where(shares_outcome, common, independent)  # studies, classifiers, people
 winner = ...
 
 # %% tags=["hide-cell"]
@@ -281,12 +289,12 @@ check(least, {
 # in which 5% are depressed. What share of those whom it flags are depressed?
 
 # %% tags=["exercise"]
-found = 0.05 * 0.9  # the share of everyone who is depressed and flagged
+hits = 0.05 * 0.9  # the share of everyone who is depressed and flagged
 flagged = ...
 
 # %% tags=["hide-cell"]
 false_alarms = 0.95 * 0.1
-flagged = found / (found + false_alarms)
+flagged = hits / (hits + false_alarms)
 say("{share:.0%}. An accuracy on equal groups says little about use in a clinic.", share=flagged)
 
 # %% tags=["check", "remove-cell"]

@@ -167,8 +167,10 @@ say(
 
 # %%
 def segments(m, rho, studies=1000):
-    own = np.sqrt(rho) * rng.standard_normal((40, 1, studies))
-    return (own + np.sqrt(1 - rho) * rng.standard_normal((40, m, studies))).reshape(-1, studies)
+    """`m` rows for each of 40 people, and a column a study. One person's rows correlate by `rho`."""
+    personal = np.sqrt(rho) * rng.standard_normal((40, 1, studies))
+    noise = np.sqrt(1 - rho) * rng.standard_normal((40, m, studies))
+    return (personal + noise).reshape(-1, studies)
 
 
 # %%
@@ -221,8 +223,8 @@ check(t, {
 # often does the interaction?
 
 # %% tags=["exercise"]
-both = segments(2, rho=0.5, studies=4000).reshape(40, 2, -1) + 0.6 * y[:, None, None]
-closed, opened = both[:, 0], both[:, 1]  # people by studies; `significant` tests each study
+measured = segments(2, rho=0.5, studies=4000).reshape(40, 2, -1) + 0.6 * y[:, None, None]
+closed, opened = measured[:, 0], measured[:, 1]  # people by studies; `significant` tests each study
 only_one = ...
 direct = ...
 
