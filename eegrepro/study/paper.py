@@ -10,6 +10,7 @@ import pandas as pd
 from eegrepro.audit.cohort import Cohort
 from eegrepro.claims.claims import Claims
 from eegrepro.claims.reported import LABELS
+from eegrepro.claims.verdicts import NOT_TESTABLE
 from eegrepro.models.protocols import JUDGED, PROTOCOLS, Analysis
 from eegrepro.models.runs import Runs
 from eegrepro.preprocessing.cleaning import Cleaning
@@ -212,13 +213,27 @@ def changes(paper: Paper) -> list[str]:
     return study.original.changes(study.parameters, study.budget, whole_key(paper))
 
 
+def _resting_on_classifiers(paper: Paper) -> list[str]:
+    """A ranking of shares looks like one of scores, but `judge` gives it a result without any run."""
+    without_runs = paper.study.ledger.new_claims()
+    judge(paper, without_runs, paper.sample, Runs([]))
+    on_scores = paper.study.claims.resting_on_scores()
+    return [name for name in on_scores if name not in without_runs.resting_on_scores()]
+
+
 def _withhold_untested(paper: Paper, clauses: Sequence[str]) -> None:
     claims = paper.study.claims
     reason = f"The changed recipe does not test this claim: {listed(clauses)}."
-    on_scores = claims.resting_on_scores()
+    on_scores = _resting_on_classifiers(paper)
     if "split" in paper.changed:
         claims.withhold(on_scores, reason, protocol="as_published")
     # Without the paper's own classifier, a ranking of scores is another ranking than the paper's.
     if not any(claims.outcome(paper.claim, protocol) for protocol in JUDGED):
         claims.withhold([name for name in on_scores if claims.table.kind[name] != "score"], reason)
     claims.untestable_rest(reason)
+    # A variant tests no more than its chapter does. Its verdict would mark the claim as fragile.
+    for name in claims.table.query("headline").index:
+        ours = claims.outcome(name, "leak_free")
+        if ours and ours.verdict == NOT_TESTABLE:
+            for variant in claims.variants.values():
+                variant.withhold([name], reason)
