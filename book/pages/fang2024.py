@@ -711,6 +711,10 @@ def _withhold_redefined(paper: Paper) -> None:
     if "split" in changed:  # it decides the selection too, and not only the scores
         reason = "As we read the paper, it deals windows to the folds, and this run deals people."
         claims.withhold(measured, reason, protocol="as_published")
+    if paper.analysis(paper.sample).published.folds is None:
+        anovas = claims.table.index[claims.table.model == "any"]
+        reason = "A fold that leaves one out holds one group, so its scores are not the paper's."
+        claims.withhold(anovas, reason, protocol="as_published")
 
 
 def conclude(paper: Paper, means: np.ndarray) -> None:

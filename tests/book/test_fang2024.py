@@ -1,7 +1,80 @@
+import numpy as np
 import pandas as pd
 import pytest
 
+from eegrepro import InputError
 from eegrepro.claims.reported import read_reported
+from eegrepro.datasets.dataset import load_dataset
+from eegrepro.models import Estimate, Runs
+from eegrepro.pages import fang2024 as page
+from eegrepro.publish.pages import papers
+from eegrepro.publish.recipe import RecipeCells
+from eegrepro.store.keys import key
+from eegrepro.store.store import Store
+from eegrepro.study.paper import _withhold_untested, changes
+from eegrepro.study.recordings import Recordings
+
+
+@pytest.fixture(scope="module")
+def recipe():
+    """Gives the Paper under some parameters, on the features that are shipped."""
+    cells = RecipeCells.of(next(chapter for chapter in papers() if chapter.name == "fang2024"))
+    recordings = Recordings(load_dataset("mumtaz"), Store())
+    return lambda **parameters: cells.load(recordings, parameters)
+
+
+def main_analysis(paper):
+    return paper.analysis(paper.sample)
+
+
+def test_another_classifier_replaces_the_stack_and_its_tuning_but_not_the_selection(recipe):
+    usual, paper = main_analysis(recipe()), recipe(classifier="lda")
+    for analysis in paper.compared(paper.sample):
+        assert (list(analysis.model), analysis.tune) == (["lda"], None)
+    assert key(main_analysis(paper).choose) == key(usual.choose)
+
+
+@pytest.mark.parametrize(
+    ("budget", "folds", "tested", "selected"),
+    [("standard", 10, 10, 10), ("standard", 0, None, 5), ("quick", 2, 2, 2), ("quick", 0, 3, 3)],
+)
+def test_folds_and_split_reach_the_protocol(recipe, budget, folds, tested, selected):
+    analysis = main_analysis(recipe(budget=budget, folds=folds, split="person"))
+    assert (analysis.published.split, analysis.published.folds) == ("person", tested)
+    assert analysis.choose.keywords["outer"]["n_folds"] == selected
+
+
+def test_segment_is_another_name_for_window(recipe):
+    assert recipe(segment=6).needs == recipe(window=6).needs != recipe().needs
+    for wrong in ({"segment": 2.5}, {"window": 0}, {"windows": "4,5"}):
+        with pytest.raises(InputError, match="must be even numbers of seconds"):
+            recipe(**wrong)
+
+
+def test_a_band_cannot_take_the_name_of_another_set_of_edges(recipe):
+    paper = recipe(bands="all=4-30")
+    with pytest.raises(InputError, match='"all" names another set of edges'):
+        page.check_bands(paper.study, paper.bands, paper.cleaning)
+
+
+def test_another_classifier_takes_the_verdict_from_its_scores_but_not_from_the_groups(recipe):
+    paper = recipe(classifier="lda")
+    claims, variant = paper.study.claims, paper.study.ledger.new_claims()
+    claims.variants["another seed"] = variant
+    paper.judge_abstract(Runs([]))
+    before = claims.outcome("beta_difference", "leak_free").verdict
+    spread = np.linspace(-0.01, 0.01, 200)
+    lengths = {
+        name: Estimate(score, score - 0.01, score + 0.01, score + spread, 0.5)
+        for name, score in {"12 s": 0.9, "4 s": 0.6}.items()
+    }
+    for judged in (claims, variant):
+        judged.judge("best_window", lengths)
+        assert judged.outcome("best_window", "leak_free").verdict == "supported"
+    _withhold_untested(paper, changes(paper))
+    assert claims.outcome("beta_difference", "leak_free").verdict == before != "not_testable"
+    rows = pd.DataFrame(claims.rows()).query("claim_id == 'best_window'")
+    assert (set(rows.verdict), set(rows.fragile)) == ({"not_testable"}, {""})
 
 
 def test_the_reported_columns_of_g_mean_and_kappa_are_kept_swapped():
