@@ -241,6 +241,8 @@ def edge_masks(cohort):
 
 # %% [markdown]
 # ### Table 2: the windows
+#
+# The same signals give a table for each length of window.
 
 # %%
 page.check_bands(study, bands, cleaning)
@@ -502,6 +504,8 @@ page.swapped_columns(study.claims, kappa=kappa, gmean=np.sqrt(accuracy * specifi
 
 # %% [markdown]
 # ### Figure 4: accuracy by the size of the subset
+#
+# Each selection has noted the `curve` of accuracies from which it chose its size.
 
 # %%
 page.figure_4(study.claims, final, main)
@@ -530,6 +534,9 @@ def person_means(sample):
     X, _, people = pli_table(sample, main_length)
     return np.array([X[people == person].mean(axis=0) for person in sample.cohort.people])
 
+
+# %% [markdown]
+# An edge counts as selected if most folds kept it, as published.
 
 # %%
 means = person_means(sample)
@@ -577,6 +584,9 @@ def compare_models(scores, metric):
         "leak_free": models_differ(estimates, against="stack"),
     }
 
+
+# %% [markdown]
+# Table 5 has that test for each of the four scores, on all selected edges and on those of each band.
 
 # %%
 tests = {}

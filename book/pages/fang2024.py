@@ -191,10 +191,14 @@ def figure_2() -> None:
     )
 
 
+def _n_edges(analysis: Analysis) -> int:
+    return np.asarray(analysis.X).shape[1]
+
+
 def _seconds_a_fit(analysis: Analysis, share_of_edges: float = 1) -> float:
     if not isinstance(analysis.model, TunedBoosters):
         return 0.0
-    return analysis.model.expected_seconds(analysis.y, share_of_edges * np.shape(analysis.X)[1])
+    return analysis.model.expected_seconds(analysis.y, share_of_edges * _n_edges(analysis))
 
 
 def announce_cost(
@@ -209,7 +213,7 @@ def announce_cost(
     few, many = every_edge.published.repeats, main.published.repeats
     short_run = 2 * few + np.sum(every_edge.permutations)
     variants = 0 if study.budget == "quick" else 3
-    ranking = search["boosters"].but(bags=0).expected_seconds(main.y, np.shape(main.X)[1])
+    ranking = search["boosters"].but(bags=0).expected_seconds(main.y, _n_edges(main))
     sizing = scorer.but(trials=0).expected_seconds(main.y, sum(search["sizes"]))
     fitting = _seconds_a_fit(main, share_of_edges=0.5)
 
@@ -383,7 +387,7 @@ def figure_4(claims: Claims, final: Runs, main: Analysis) -> None:
     say(
         "As published, the best subset holds **{as_published} of {n} edges**; the paper's holds 235 of 480. The leak-free "
         "folds keep {leak_free}. We tried {tried} sizes, from {least} to {most}.",
-        n=np.shape(main.X)[1],
+        n=_n_edges(main),
         tried=len(sizes),
         least=sizes[0],
         most=sizes[-1],
@@ -684,7 +688,7 @@ def judge_selection(
 ) -> None:
     """The claims on which edges were selected, how many, and where the groups differ most in them."""
     _judge_differences(claims, eta2["as_published"], "as_published")
-    sizes, n_edges = main.choose.keywords["sizes"], np.shape(main.X)[1]
+    sizes, n_edges = main.choose.keywords["sizes"], _n_edges(main)
     for protocol, shares in how_often.items():
         _judge_favourites(claims, shares, masks, protocol)
         if set(channels) == PAPERS_CHANNELS:
