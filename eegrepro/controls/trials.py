@@ -76,7 +76,8 @@ class Batch:
             sham.forget()  # the chapter's functions keep it alive
 
     def _trial(self, paper: Paper, trial: Trial) -> Result:
-        sample, result = self._sample(paper, trial), {}
+        sample = self._sample(paper, trial)
+        result: Result = {}
         if trial.abroad:
             result |= self._called_patients(paper, sample)
             cohort = sample.cohort

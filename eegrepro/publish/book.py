@@ -28,7 +28,7 @@ from eegrepro.publish.students import students_copy
 from eegrepro.report.card import CONTROLS
 from eegrepro.report.exports import exports
 from eegrepro.store.signals import sharing
-from eegrepro.study.parameters import coerce, is_reference
+from eegrepro.study.parameters import coerce, is_reference, is_whole_mumtaz
 
 # They hold for every page, so `-p` sets them for the whole build, as their own options do.
 _COMMON = ("dataset", "sites", "budget", "start_from", "jobs", "scheduler")
@@ -68,12 +68,6 @@ def _source(notebook: NotebookNode, controls: dict[str, Any]) -> bytes:
     return text.encode()
 
 
-def _is_whole_mumtaz(dataset: Dataset) -> bool:
-    """Whether these are the book's own data, and not a few people of them."""
-    whole = load_dataset("mumtaz") if dataset.published == "mumtaz" else None
-    return whole is not None and len(dataset.recordings) == len(whole.recordings)
-
-
 def distribute(
     overrides: Mapping[str, str], papers: Sequence[Page]
 ) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
@@ -106,7 +100,6 @@ def _is_shipped(dataset: Dataset, parameters: dict[str, Any]) -> bool:
     """Whether a build only reads the shipped store."""
     return (
         is_reference(dataset, parameters["budget"])
-        and _is_whole_mumtaz(dataset)
         and (parameters["start_from"], parameters["scheduler"]) == ("results", "")
         and any(shipped_folder().glob("*/*.npz"))
     )
@@ -193,7 +186,7 @@ def build(
             together = pages_at_once(dataset, parameters)
             forecast = _forecast([*papers, *rest, *front], dataset, parameters, work)
         # With the book's own data and recipes, a solution that fails its check is the book's fault.
-        strict = {"EEGREPRO_STRICT": "1"} if _is_whole_mumtaz(dataset) and not changes else {}
+        strict = {"EEGREPRO_STRICT": "1"} if is_whole_mumtaz(dataset) and not changes else {}
         runner = Runner(
             dataset, parameters, work / "pages", environment | strict, forecast, changes
         )

@@ -55,8 +55,7 @@ def simulate_signal(
     effects : str or iterable of str
         What to plant in patients: "complexity" (higher), "power" (higher), "microstate_duration" (class C
         longer), "omega" (lower), "microstate_coupling" (F3, F4, P3 and P4, during class C),
-        "open_eyes_beta" (higher) or "beta_edges" (lagged frontal coupling). A dict gives each a share
-        of its usual size, from 0 to 1.
+        "open_eyes_beta" (higher) or "beta_edges" (lagged frontal coupling).
     channels : int
         From 19, the 10-20 sites, to 64.
     seed : int

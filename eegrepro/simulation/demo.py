@@ -10,7 +10,7 @@ from filelock import FileLock
 from eegrepro.errors import InputError
 from eegrepro.paths import cache_folder
 from eegrepro.simulation.cohort import simulate_cohort
-from eegrepro.simulation.eeg import CONDITIONS, EFFECTS, MAINS
+from eegrepro.simulation.eeg import CONDITIONS, EFFECTS, MAINS, Shares
 
 PEOPLE = 8  # in each group
 SECONDS = 64  # a minute is left if cleaning cuts out a moment
@@ -37,7 +37,7 @@ def demo_manifest() -> Path:
             complete = manifest.is_file() and (folder / "participants.csv").is_file()
             if not complete or recordings != 2 * PEOPLE * len(CONDITIONS):
                 shutil.rmtree(folder, ignore_errors=True)
-                simulate_cohort(folder, people=PEOPLE, seconds=SECONDS, effects=PLANTED)
+                simulate_cohort(folder, people=PEOPLE, seconds=SECONDS, effects=Shares(PLANTED))
                 # It marks the folder as complete, so it comes last, and whole or not at all.
                 draft = folder / "dataset.yml"
                 draft.write_text(_manifest_text(), encoding="utf-8")

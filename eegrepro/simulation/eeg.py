@@ -1,6 +1,6 @@
 """One simulated recording: a person's stable traits, the planted effects, and the truth behind both."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -95,15 +95,14 @@ def check_names(kind: str, names: str | Iterable[str], known: Iterable[str]) -> 
     return tuple(name for name in known if name in names)
 
 
-def check_effects(effects: str | Iterable[str]) -> dict[str, float]:
-    """Each effect to plant, with the multiple of its usual size: a mapping's value, or else 1."""
+class Shares(dict[str, float]):
+    """Effects by name, each with the share of its usual size to plant, from 0 to 1."""
+
+
+def check_effects(effects: str | Iterable[str]) -> Shares:
+    """Each effect to plant, with its share. Any collection but `Shares` only names effects."""
     names = check_names("effect", effects, EFFECTS)
-    if not isinstance(effects, Mapping):
-        return dict.fromkeys(names, 1.0)
-    for name in names:
-        # Beyond 1, the shared drive of "omega" would take more than all the variance.
-        check_number(f'The size of the effect "{name}"', effects[name], 0, 1, whole=False)
-    return {name: effects[name] for name in names}
+    return effects if isinstance(effects, Shares) else Shares(dict.fromkeys(names, 1.0))
 
 
 def check_settings(seconds: float, sfreq: float, channels: int, seed: int) -> None:

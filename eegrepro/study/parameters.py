@@ -5,12 +5,10 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from eegrepro.datasets.dataset import Dataset, load_dataset
 from eegrepro.errors import InputError, check_number, choose, did_you_mean
-
-if TYPE_CHECKING:
-    from eegrepro.datasets.dataset import Dataset
 
 BUDGETS = ("quick", "standard", "paper")
 STAGES = ("results", "features", "raw")
@@ -20,9 +18,16 @@ _BAND = re.compile(rf"\s*([^\W\d]\w*)\s*[=: ]\s*({_NUMBER})\s*[-–]\s*({_NUMBER
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
-def is_reference(dataset: "Dataset", budget: str) -> bool:
+def is_whole_mumtaz(dataset: Dataset) -> bool:
+    """Whether these are the book's own data, and not a few people of them."""
+    if dataset.published != "mumtaz":
+        return False
+    return len(dataset.recordings) == len(load_dataset("mumtaz").recordings)
+
+
+def is_reference(dataset: Dataset, budget: str) -> bool:
     """Whether these are the data and the budget of the published book, which the shipped store holds."""
-    return (dataset.published, budget) == ("mumtaz", "standard") and not dataset.sites
+    return is_whole_mumtaz(dataset) and budget == "standard" and not dataset.sites
 
 
 def assignments(source: str) -> dict[str, Any]:

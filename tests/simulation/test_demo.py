@@ -12,6 +12,7 @@ from eegrepro.datasets.dataset import load_dataset
 from eegrepro.datasets.fetch import fetch
 from eegrepro.errors import InputError
 from eegrepro.simulation import demo, simulate_cohort, simulate_signal
+from eegrepro.simulation.eeg import Shares
 from eegrepro.store.revisions import _reached
 
 
@@ -95,7 +96,6 @@ def test_a_share_of_an_effect_is_that_share_of_its_size():
         return simulate_signal(0, 1, seconds=4, effects=effects).stretches[0][-1].std()
 
     # O2, far from the blinks. The gain grows in proportion to the size.
-    none, half, whole = amplitude(()), amplitude({"power": 0.5}), amplitude("power")
+    none, half, whole = amplitude(()), amplitude(Shares(power=0.5)), amplitude("power")
     assert half == pytest.approx((none + whole) / 2, rel=0.01)
-    with pytest.raises(InputError, match='"power" must be a number from 0 to 1'):
-        amplitude({"power": 2})
+    assert amplitude({"power": "any dict just names its effects"}) == whole
