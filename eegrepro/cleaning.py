@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import mne
 import numpy as np
-from scipy.signal import welch
+from scipy.signal import periodogram
 
 from eegrepro.arrays import FloatArray
 from eegrepro.audit.equipment import mains_frequency
@@ -84,6 +84,11 @@ def clean(
         raise InputError("There are no 2 s of continuous signal outside gaps and BAD annotations.")
     recorded, against_ears = _references(eeg, spans)
     mains = raw.info["line_freq"] or _mains(_cut(recorded, spans))
+    if cleaning.notch and not mains:
+        message = (
+            'No mains line stands out, so there is no notch. Set raw.info["line_freq"] to get one.'
+        )
+        warnings.warn(message, stacklevel=2)
 
     disturbances = find_disturbances(_cut(recorded, spans), cleaning.interference, cleaning.bursts)
     quiet = [(spans[i][0] + a, spans[i][0] + b) for i, a, b in disturbances["spans"].tolist()]
@@ -167,9 +172,10 @@ def _unit_factor(microvolts: FloatArray) -> float:
 
 
 def _mains(signal: Signal) -> int | None:
-    """50 or 60, if the spectrum has a line there."""
-    freqs, density = welch(signal.segments(2), signal.sfreq, nperseg=round(2 * signal.sfreq))
-    decibels = 10 * np.log10(np.median(density, axis=(0, 1)) + 1e-20)
+    """50 or 60, if the spectrum has a line there. The windows and medians are the audit's."""
+    windows = signal.segments(4) if len(signal.segments(4, 1)) else signal.segments(2)
+    freqs, density = periodogram(windows, signal.sfreq, "hann", detrend="linear")
+    decibels = 10 * np.log10(np.median(np.median(density, axis=0), axis=0) + 1e-20)
     return mains_frequency(np.interp(FREQS, freqs, decibels, right=np.nan))
 
 

@@ -9,6 +9,7 @@ from raws import raw_of, simulated_raw
 
 import eegrepro
 from eegrepro import InputError, Study
+from eegrepro.data.signal import SITES
 from eegrepro.from_mne import good_signal
 from eegrepro.preprocessing import Cleaning
 
@@ -98,6 +99,19 @@ def test_annotations_keep_their_samples_in_a_cropped_recording():
     raw = simulated_raw().set_meas_date(1e9)
     raw.set_annotations(mne.Annotations([12], [1], ["eyes closed"])).crop(5)
     assert eegrepro.clean(raw, QUICK).annotations.onset.tolist() == [7]
+
+
+def test_the_notch_follows_the_spectrum_or_the_stated_mains():
+    noise = np.random.default_rng(0).normal(0, 10, (19, 5120))
+    hum = 20 * np.sin(2 * np.pi * 60 * np.arange(5120) / 256)
+    notched = Cleaning(1, 100, notch=True, ica=False)
+    cleaned = eegrepro.clean(raw_of(noise + hum, SITES, 256), notched)
+    assert cleaned.info["line_freq"] == 60 and cleaned.get_data().std() < 10e-6
+    quiet = raw_of(noise, SITES, 256)
+    with pytest.warns(UserWarning, match="there is no notch"):
+        eegrepro.clean(quiet, notched)
+    quiet.info["line_freq"] = 50
+    assert (eegrepro.measure(eegrepro.clean(quiet, notched), bands=(49.5, 51)).value < 0.01).all()
 
 
 def test_microvolts_in_a_raw_are_mended_aloud():

@@ -67,7 +67,8 @@ def simulated_raw(number):
 # ## Clean a recording
 #
 # `clean(raw)` removes interference and bursts, rebuilds bad channels, takes out the components of eyes, muscle and heart,
-# and passes 1 to 45 Hz, by the [chapters' rules](evidence.md#cleaning). A `Cleaning` gives other settings. This recording
+# and passes 1 to 45 Hz, by the [chapters' rules](evidence.md#cleaning). A `Cleaning` gives other settings. Set
+# `raw.info["line_freq"]` if you know the mains frequency: a weak line is not found in the spectrum. This recording
 # gets a burst and a bad channel, and is cleaned without the slowest step, the ICA.
 
 # %%
