@@ -15,6 +15,7 @@ from eegrepro.data.recording import ReadOptions
 from eegrepro.data.signal import Signal
 from eegrepro.data.sites import in_order
 from eegrepro.data.spans import is_cut, usable_spans
+from eegrepro.data.stated import Stated
 from eegrepro.errors import InputError
 
 Span = tuple[int, int]
@@ -69,7 +70,8 @@ def eeg_channels(recording: Any, options: ReadOptions = ReadOptions()) -> Channe
         if np.iscomplexobj(volts):
             raise InputError("The signal is complex. Give it as it was before apply_hilbert.")
         eeg = mne.io.RawArray(volts, mne.pick_info(recording.info, picks))
-        eeg.info["temp"] = {}  # where the readers note each channel's reference
+        # The readers keep their notes on a file in this field, where the caller may have others.
+        eeg.info["temp"] = Stated()
         layout = layout_of(eeg, Path(), options)
     scalp = scalp_rows(eeg, layout)
     if not scalp:

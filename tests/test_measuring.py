@@ -125,8 +125,9 @@ def test_names_are_read_as_in_files_and_other_channels_are_ignored():
     names = ["EEG T3-LE", "FP1.", "EEG A2-A1", "ECG", "O1", "STI 014", "Cz"]
     samples[-1] = 0
     raw = raw_of(samples, names, 100, ["eeg"] * 4 + ["eog", "stim", "eeg"])
+    raw.info["temp"] = "the user's note"
     table = measure(raw, "lzc")
-    assert table.site.tolist() == ["Fp1", "T7"]
+    assert table.site.tolist() == ["Fp1", "T7"] and raw.info["temp"] == "the user's note"
     np.testing.assert_allclose(table.value, features.lempel_ziv(samples[[1, 0]]))
 
 

@@ -203,7 +203,7 @@ runs.where(model="logistic", protocol="leak_free").to_frame().round(2)
 #
 # Every other measure depends on one person's signal alone. Microstate maps are clustered from all the people in the call,
 # so those who are tested have shaped their own features, though without their labels. To avoid that, take the maps from
-# people whom you do not test: `measure(raws, "microstates", maps=eegrepro.microstate_maps(other_raws))`. Or give `X` as a
+# people whom you do not test, with `microstate_maps`, and give them to `measure` as `maps`. Or give `X` as a
 # function, which `evaluate` calls with each fold's training people:
 #
 # ```python
