@@ -327,10 +327,11 @@ def _points(
     palette = viz.group_colors([f" {name}" for name in groups])
     colours = {"hue": " " + group, "hue_order": list(palette), "palette": palette}
     sns.scatterplot(x=x, y=values, **colours, s=14, alpha=0.7, lw=0, ax=ax)
-    ax.get_legend().remove()
+    if legend := ax.get_legend():
+        legend.remove()
 
 
-def _month_text(year: float, position: int) -> str:
+def _month_text(year: float, position: float) -> str:
     """The label of a tick whose value is in years, such as "2013-05"."""
     whole_years, months = divmod(round(year * 12), 12)
     return f"{whole_years}-{months + 1:02}"
