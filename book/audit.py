@@ -44,7 +44,7 @@ from eegrepro.report import check, paper_name, say, table
 from eegrepro.stats import compare_traces, fine_structure
 
 # %%
-study = Study("audit", globals())
+study = Study("audit", globals(), page)
 audit = study.audit  # what `eegrepro check` prints
 groups = study.dataset.groups  # their names, with the controls first
 y = np.array([groups.index(group) for group in audit.people.group])

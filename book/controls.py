@@ -53,7 +53,7 @@ from eegrepro.report import check, say
 # So an edit to a recipe changes its controls too. `page` only draws the results.
 
 # %%
-study = Study("controls", globals())
+study = Study("controls", globals(), page)
 controls = Controls(study)
 
 # %% [markdown]

@@ -10,7 +10,7 @@ from pathlib import Path
 from eegrepro.datasets.dataset import load_dataset
 from eegrepro.errors import InputError
 from eegrepro.paths import book_folder
-from eegrepro.publish.pages import Page, defaults, papers
+from eegrepro.publish.pages import Page, defaults, pages
 from eegrepro.publish.recipe import RecipeCells
 from eegrepro.store.store import Store
 from eegrepro.study.original import Original
@@ -24,11 +24,16 @@ def note_path(page: Page) -> Path:
     return book_folder() / "book" / "pages" / f"{page.name}.json"
 
 
-def original(page: Page) -> Original | None:
-    """A chapter as it is now. None for one that states no recipe."""
+def with_page_modules() -> list[Page]:
+    """The pages that get a note."""
+    return [page for page in pages() if note_path(page).with_suffix(".py").exists()]
+
+
+def original(page: Page) -> Original:
+    """A page as it is now. One that states no recipe has just its parameters."""
     cells = RecipeCells.of(page)
     if cells is None:
-        return None
+        return Original(defaults(page.read()))
     unread = Recordings(load_dataset("mumtaz"), Store())
     recipes = {}
     for budget in BUDGETS:
@@ -40,9 +45,9 @@ def original(page: Page) -> Original | None:
 
 
 if __name__ == "__main__":
-    for paper in papers():
-        if paper.name in sys.argv[1:] or not sys.argv[1:]:
+    for page in with_page_modules():
+        if page.name in sys.argv[1:] or not sys.argv[1:]:
             # The old note would convert the new defaults to the types of its own.
-            note_path(paper).unlink(missing_ok=True)
-            if noted := original(paper):
-                note_path(paper).write_text(noted.to_json(), encoding="utf-8")
+            note_path(page).unlink(missing_ok=True)
+            noted = original(page)
+            note_path(page).write_text(noted.to_json(), encoding="utf-8")

@@ -11,7 +11,7 @@ from eegrepro import CannotRun, InputError
 from eegrepro.controls.recipes import StatedRecipe
 from eegrepro.datasets.dataset import load_dataset
 from eegrepro.paths import ROOT
-from eegrepro.publish.originals import note_path, original
+from eegrepro.publish.originals import note_path, original, with_page_modules
 from eegrepro.publish.pages import papers, state_parameters
 from eegrepro.publish.recipe import RecipeCells
 from eegrepro.report import wording
@@ -38,7 +38,7 @@ def edited(cells, old, new):
     return replace(cells, cells=tuple(cell.replace(old, new) for cell in cells.cells))
 
 
-@each_paper
+@pytest.mark.parametrize("page", with_page_modules(), ids=lambda page: page.name)
 def test_the_note_beside_a_page_module_is_that_of_its_chapter(page):
     noted = json.loads(note_path(page).read_text("utf-8"))
     assert noted == json.loads(original(page).to_json()), "run: make notebooks"
