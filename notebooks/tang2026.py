@@ -35,7 +35,10 @@ opening()
 #
 # The defaults are the paper's. Change one here and run all cells again, or pass it to `eegrepro run tang2026 -p NAME VALUE`
 # or to papermill. The paper has no frequency bands: its one band is the passband, so for alpha set `highpass = 8.0` and
-# `lowpass = 13.0`. In this chapter **even another classifier needs the recordings**, since each fold has networks of its
+# `lowpass = 13.0`. A band that does not cover 2 to 30 Hz, or another number of classes than four, gives results but no
+# verdicts on the paper's classes.
+#
+# In this chapter **even another classifier needs the recordings**, since each fold has networks of its
 # own, and those are too many to ship. To try a change without a download, set `dataset = "demo"`.
 
 # %% tags=["parameters"]
@@ -146,6 +149,7 @@ def epoch_shape(sample):
 sample = study.sample(needs, cleaning)
 cohort, channels = sample.cohort, list(sample.cohort.channels)
 epochs_each, samples_each = epoch_shape(sample)
+page.check_epochs(samples_each, sample)
 study.describe(cohort, sample.cleaning)
 
 # %% [markdown]

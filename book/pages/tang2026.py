@@ -77,6 +77,15 @@ def _nameless(maps: FloatArray, channels: Sequence[str]) -> list[str]:
     return [letter for letter, has in zip(CUSTOMARY, earned, strict=True) if not has]
 
 
+def check_epochs(samples: int, sample: Sample) -> None:
+    """Refuse epochs of so few `samples` that no PLV can fall below 1."""
+    if samples < 2:
+        least = 2 / (sample.cleaning.sfreq or sample.cohort.sfreq)
+        raise InputError(
+            f"epoch (or segment) must be at least {least:g} s, since a PLV needs two samples."
+        )
+
+
 def figure_1(
     sample: Sample, epochs: int, samples: int, n_states: int, classifier: Any, folds: int
 ) -> None:
@@ -569,8 +578,8 @@ def explaining_missing_recordings(cohort: Cohort) -> Iterator[None]:
         if all(recording.path.exists() for recording in recordings):
             raise
         raise InputError(
-            f"{error} In this chapter even another classifier or split needs them, since the folds' "
-            'networks are too many to ship. The data set "demo" needs no download.'
+            f"{error} In this chapter even another classifier or split needs the recordings, since the "
+            "folds' networks are too many to ship."
         ) from None
 
 
