@@ -67,6 +67,13 @@ stored = study.extract(
 power = pd.DataFrame([person["power"] for person in stored], index=cohort.people)
 
 # %% [markdown]
+# The second yardstick is the usual one in EEG decoding, a tangent-space classifier from pyRiemann. It was stated here
+# before it was first run, and has nothing that we tune. The same two minutes are passed from 2 to 30 Hz. Each 2 s segment
+# gives the covariance matrix of the channels, with OAS shrinkage since cleaning lowers the rank, and a person's
+# matrices are averaged. In each fold they are projected onto the tangent space at the Riemannian mean of the training
+# people. Then come the same scaling and classifier as for every family, and the same paired difference from log band power.
+
+# %% [markdown]
 # Each paper's chapter hands over one row of eyes-closed features a person, chosen without any label. We keep the
 # people whom every chapter has.
 
