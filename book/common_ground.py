@@ -30,6 +30,8 @@ seed = 0  # for folds and permutations
 # %%
 import numpy as np
 import pandas as pd
+from pyriemann.estimation import Covariances
+from pyriemann.tangentspace import TangentSpace
 from sklearn.dummy import DummyClassifier
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LogisticRegression
@@ -73,6 +75,17 @@ power = pd.DataFrame([person["power"] for person in stored], index=cohort.people
 # matrices are averaged. In each fold they are projected onto the tangent space at the Riemannian mean of the training
 # people. Then come the same scaling and classifier as for every family, and the same paired difference from log band power.
 
+
+# %%
+def mean_covariance(signal, seconds):
+    """The covariance of the channels, averaged over segments of 2 s."""
+    segments = signal.first(seconds).segments(2)
+    return {"covariance": Covariances("oas").fit_transform(segments).mean(axis=0)}
+
+
+stored = study.extract(mean_covariance, cohort, Cleaning(2, 30, **full), seconds=cohort.seconds)
+covariances = np.array([person["covariance"] for person in stored], dtype=float)
+
 # %% [markdown]
 # Each paper's chapter hands over one row of eyes-closed features a person, chosen without any label. We keep the
 # people whom every chapter has.
@@ -88,8 +101,8 @@ NAMES = {
 papers = {NAMES.get(paper, paper): rows for paper, rows in load_results(study).features.items()}
 
 # %%
-kept = np.all([np.isin(cohort.people, rows.index) for rows in [power, *papers.values()]], axis=0)
-people, y = cohort.people[kept], cohort.y[kept]
+in_all = np.all([np.isin(cohort.people, rows.index) for rows in [power, *papers.values()]], axis=0)
+people, y, covariances = cohort.people[in_all], cohort.y[in_all], covariances[in_all]
 families = {"Log band power": power, **papers}
 # Rounded to single precision, since processors differ in the last bits of a mean or a logarithm.
 families = {
@@ -115,6 +128,7 @@ say(
 
 # %%
 model = make_pipeline(SimpleImputer(), StandardScaler(), LogisticRegression(max_iter=1000))
+tangent = {"logistic": make_pipeline(TangentSpace(metric="riemann"), model)}
 repeats = study.budgeted("Repeats of the five folds", 3, 20, 100)
 common = {"published": Protocol(repeats=repeats), "protocols": ["leak_free"]}
 runs = study.evaluate(
@@ -122,6 +136,7 @@ runs = study.evaluate(
         Analysis({"logistic": model}, X, y, people, features=name, **common)
         for name, X in families.items()
     ),
+    Analysis(tangent, covariances, y, people, features="Tangent space", **common),
     Analysis(
         {"dummy": DummyClassifier()}, np.zeros((len(y), 1)), y, people, features="Dummy", **common
     ),
@@ -131,6 +146,7 @@ accuracy = runs.by("features")
 
 # %% tags=["remove-input"]
 sizes = {name: f"{name} ({X.shape[1]})" for name, X in families.items()}
+sizes["Tangent space"] = f"Tangent space ({len(np.triu_indices(len(cohort.channels))[0])})"
 figure(
     score_plot({sizes.get(name, name): {"leak_free": ours} for name, ours in accuracy.items()}),
     "Accuracy by person for each family, with its number of features. Intervals this wide overlap easily, so do not "
@@ -185,6 +201,8 @@ table(
 )
 
 # %% [markdown]
+# "All together" joins log band power and the papers' families, without the tangent space.
+#
 # Three limits. A family is what its chapter measures before any choice, with that chapter's scale and length of signal,
 # and need not be the set that its paper classifies: Tang's is each channel's summed PLV, and Liu's has every band.
 # The microstate features rest on templates that were clustered from everyone, though without labels. And
@@ -206,7 +224,7 @@ table(correct.corr(), "Near 1, two families make the same errors", formats=".2f"
 
 # %% tags=["check", "remove-cell"]
 check(correct, {
-    "It needs a row for each person, and a column for each family.": lambda: correct.shape == (len(people), len(families)),
+    "It needs a row for each person, and a column for each family.": lambda: len(correct) == len(people) and set(correct) >= set(families),
     "Each column's mean should be that family's accuracy.": lambda: np.allclose(correct.mean(), [accuracy[name].value for name in correct]),
 })  # fmt: skip
 

@@ -18,7 +18,7 @@ STANDARD_LIBRARY = str(Path(os.__file__).parent)
 _LIBRARIES = re.compile(
     "_?catboost|edfio|filelock|joblib|lightgbm|matplotlib|mne|mne_bids|mne_icalabel|numba|numpy"
     "|onnxruntime|openpyxl|optuna|pandas|picard|pingouin|platformdirs|pooch|pydantic|pymatreader"
-    "|requests|scipy|seaborn|sklearn|statsmodels|threadpoolctl|tqdm|xgboost|yaml"
+    "|pyriemann|requests|scipy|seaborn|sklearn|statsmodels|threadpoolctl|tqdm|xgboost|yaml"
 )
 # Ways to reach what no key holds, which `files.watch` can miss: in C, or behind a cache.
 _UNSEEN = re.compile(
