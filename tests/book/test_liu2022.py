@@ -1,10 +1,18 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import binom
 
+from eegrepro.claims.claims import Claims
 from eegrepro.claims.reported import read_reported
+from eegrepro.data import Signal
+from eegrepro.datasets.dataset import load_dataset
+from eegrepro.errors import InputError
 from eegrepro.models import folds, select_backward
 from eegrepro.models.backward import held_out_scores
+from eegrepro.pages import liu2022 as page
+from eegrepro.publish.pages import papers
+from eegrepro.publish.recipe import RecipeCells, execute_cell
 from eegrepro.simulation.cohort import simulate_cohort
 
 PEOPLE = np.repeat(np.arange(20), 10)
@@ -72,11 +80,91 @@ def test_a_beta_effect_with_open_eyes_is_found_there_only(run_notebook, strong_c
 
 @pytest.mark.slow
 def test_with_no_effect_leak_free_stays_at_chance(run_notebook, tmp_path):
-    dataset = simulate_cohort(tmp_path, people=8, seconds=30, conditions="EO")
+    people = 10  # in each group
+    dataset = simulate_cohort(tmp_path, people=people, seconds=30, conditions="EO")
     scores, claims = tables(run_notebook("liu2022", dataset, ica=False))
     mean = scores.query("subset == 'all'").groupby("protocol").value.mean()
-    # Guessing at 16 people has a standard error of 0.125 in one analysis, and less in their mean.
+    # At worst, a person's segments are all right or all wrong, alike in every analysis. Guessing then
+    # gets a binomial count of people right, which passes this bound in at most 1 cohort of 40.
+    most = binom.ppf(0.975, 2 * people, 0.5) / (2 * people)
     # Only a high score is a fault: a person on both sides of a split is recognised.
-    assert mean["leak_free"] < 0.8
+    assert mean["leak_free"] <= most
     assert np.isfinite(claims.replicated["eo_gamma2_higher"])
     assert "that these data lack" in claims.note["open_better"]
+
+
+@pytest.mark.slow
+def test_one_band_and_a_classifier_without_a_search_finish(run_notebook, tmp_path):
+    dataset = simulate_cohort(tmp_path, people=5, seconds=30, sfreq=128)
+    changes = {"bands": "theta=4-8", "classifier": "knn", "segment": 3, "folds": 2}
+    scores, claims = tables(run_notebook("liu2022", dataset, ica=False, **changes))
+    # Alpha is added, and nothing lies above it. Of ten segments, the first and the last go.
+    assert set(zip(scores.features, scores.model, strict=True)) >= {("lzc+dfa", "knn")}
+    assert "psd" not in set(scores.features)
+    assert set(scores.query("subset == 'all' and model == 'knn'").n_segments) == {10 * 8}
+    assert np.isfinite(claims.replicated[["eo_theta_lower", "eo_lzc_higher"]]).all()
+    for claim in ("beta_higher", "person_eo_combined_linear_svm_accuracy"):
+        assert claims.verdict[claim] == "not_testable"
+        assert "changed recipe" in claims.note[claim]
+
+
+def test_other_segments_take_the_same_steps_as_the_papers():
+    chapter = next(chapter for chapter in papers() if chapter.name == "liu2022")
+    cells = RecipeCells.of(chapter)
+    recipe = {"__name__": "__main__"}
+    execute_cell(cells.parameters, recipe)
+    recipe["jobs"] = 1
+    for cell in cells.cells:
+        execute_cell(cell, recipe)
+    rng = np.random.default_rng(0)
+    stretches = tuple(rng.normal(size=(2, 128 * seconds)) for seconds in (33, 4, 107))
+    signal = Signal(stretches, 128.0, ("Fz", "Cz"))
+    bands = {"theta": (4, 8), "alpha": (8, 13), "beta": (13, 30)}
+    papers_way = recipe["power_lzc_dfa"](signal, bands, count=26)
+    general = recipe["in_other_segments"](signal, bands, count=26, segment=5)
+    assert general.keys() == papers_way.keys()
+    for name, values in papers_way.items():
+        np.testing.assert_allclose(general[name], values, rtol=1e-12, err_msg=name)
+
+
+@pytest.mark.parametrize(
+    ("bands", "withheld", "standing"),
+    [
+        (
+            {"theta": (4, 7)},
+            ["eo_theta_lower", "eo_psd_band", "eo_dfa_frontal", "dfa_range"],
+            ["beta_higher", "open_better", "person_eo_combined_linear_svm_accuracy"],
+        ),
+        (
+            {"alpha": (8, 12)},
+            ["eo_lzc_higher", "eo_asymmetry", "t2_eo_nonlinear_lda_accuracy", "open_better"],
+            ["beta_higher", "t2_eo_spectral_lda_accuracy"],
+        ),
+        (
+            {"beta": (15, 25)},
+            ["beta_higher", "ec_beta_higher", "t2_eo_combined_lda_accuracy", "condition_matters"],
+            ["gamma_higher", "eo_lzc_higher", "t2_eo_nonlinear_lda_accuracy"],
+        ),
+    ],
+)
+def test_a_redefined_band_takes_back_just_the_claims_that_rest_on_it(bands, withheld, standing):
+    claims = Claims("liu2022", load_dataset("mumtaz"), [])
+    affected = set(page._claims_on_other_bands(claims, page.PAPERS_BANDS | bands))
+    assert affected >= set(withheld)
+    assert affected.isdisjoint(standing)
+
+
+@pytest.mark.parametrize(
+    ("wrong", "rule"),
+    [
+        ({"threshold": 0.3}, "between 0.5 and 1"),
+        ({"segment": 1.0}, "the longest scale of DFA"),
+        ({"segment": 20.0, "seconds": 40.0}, "at least 60"),
+        ({"bands": {"psd": (13, 30)}}, "another name"),
+        ({"bands": {"alpha": (35, 40)}}, "within 2 to 30 Hz"),
+    ],
+)
+def test_a_wrong_parameter_gets_the_rule(wrong, rule):
+    usual = {"bands": page.PAPERS_BANDS, "segment": 5.0, "seconds": 240.0, "threshold": 0.7}
+    with pytest.raises(InputError, match=rule):
+        page.check_parameters(**usual | wrong)
