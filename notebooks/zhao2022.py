@@ -74,6 +74,7 @@ from itertools import groupby, permutations, product
 
 import numpy as np
 import pandas as pd
+import statsmodels.formula.api as smf
 
 from eegrepro import Needs, Paper, Study, stats
 from eegrepro.controls import at_larger_counts
@@ -134,7 +135,7 @@ study.describe(cohort, sample.cleaning)
 
 # %%
 page.table_1(sample)
-page.figure_1(sample, n_states, classifier)
+page.figure_1(sample, n_states)
 
 # %% [markdown]
 # ## Microstates
@@ -659,8 +660,6 @@ check(plain, {
 # regressed out?
 
 # %% tags=["exercise"]
-import statsmodels.formula.api as smf
-
 highest = global_omega.iloc[:, -1]
 values = pd.DataFrame({"omega": highest, "patient": y, "removed": removed - removed.mean()})
 without = smf.ols("omega ~ patient", values).fit()

@@ -136,11 +136,10 @@ def table_1(sample: Sample) -> None:
     table(pd.DataFrame(rows, columns).T, caption, formats={"p": "p"})
 
 
-def figure_1(sample: Sample, n_states: int, classifier: object) -> None:
+def figure_1(sample: Sample, n_states: int) -> None:
     """The steps of this run, as a flow chart."""
     cohort, cleaning = sample.cohort, sample.cleaning
     references = {"average": "Average", "recorded": "Recorded", "ears": "Linked-ears"}
-    tuned = classifier in ("paper", "linear_svm", "rbf_svm")
     plan = {
         "A. Cleaning": [
             "Remove artefact components" if cleaning.ica else "Rebuild bad channels",
@@ -163,7 +162,7 @@ def figure_1(sample: Sample, n_states: int, classifier: object) -> None:
         "D. Prediction": [
             "Keep the features that differ",
             "Leave people out in turn",
-            "Tune an SVM in five inner folds" if tuned else "Fit the classifier to the others",
+            "Classify: the paper tunes an SVM in five inner folds",
             "Accuracy and ROC curve",
         ],
     }
@@ -307,12 +306,16 @@ def _agreement(study: Study, measures: Iterable[str], effects: Effects) -> tuple
     return claimed, same, opposite
 
 
+def _differences(count: int) -> str:
+    return "one difference" if count == 1 else f"{count} differences"
+
+
 def _agreement_in_words(study: Study, measures: Iterable[str], effects: Effects) -> str:
     claimed, same, opposite = _agreement(study, measures, effects)
     if not claimed:
         return "The paper claims no difference in these measures."
     return (
-        f"Of the paper's {claimed} differences here, we find {same or 'none'} significant in its direction, "
+        f"Of the paper's {_differences(claimed)} here, we find {same or 'none'} significant in its direction, "
         f"and {opposite or 'none'} in the other."
     )
 
@@ -346,12 +349,12 @@ def _beside_paper(
     if not claimed:
         return
     text = (
-        "Of the {claimed} differences that the paper claims here, in its abstract or its results, we find "
+        "Of the {claimed} that the paper claims here, in its abstract or its results, we find "
         "**{same} significant in the same direction** and {opposite} significant in the other."
     )
     if unearned:
         text += " Those of a class without a letter get no verdict."
-    say(text, claimed=claimed, same=same, opposite=opposite)
+    say(text, claimed=_differences(claimed), same=same, opposite=opposite)
 
 
 def _draw_papers_means(ax: Axes, study: Study, measures: Iterable[str]) -> bool:
@@ -598,7 +601,7 @@ def table_4(study: Study, runs: Runs, model: str) -> None:
     leak_free = [score.value for score in scores.leak_free]
     figure(
         report.score_plot(scores),
-        f"Leak-free, our {len(leak_free)} analyses score {min(leak_free):.0%} to {max(leak_free):.0%}. "
+        f"Leak-free, our analyses score {min(leak_free):.0%} to {max(leak_free):.0%}. "
         "For shuffled, we dealt out the diagnoses at random, and then chose the features as the paper does.",
         "Accuracy with its interval for three sets of features and each classifier, under three protocols.",
     )
@@ -644,7 +647,7 @@ def figure_4(claims: Claims, runs: Runs, model: str) -> None:
             assert run.score is not None  # the analysis asks for scores
             RocCurveDisplay.from_predictions(run.truth[0], run.score[0], name=name, ax=ax)
         ax.axline((0, 0), slope=1, color="0.8", linewidth=0.8)
-        ax.legend(loc="lower right", fontsize=7, handlelength=1)
+        ax.legend(loc="lower right", fontsize=7, handlelength=1, frameon=True, framealpha=0.9)
         ax.set(xlabel="1 − specificity", ylabel="Sensitivity")
         ax.label_outer()
     auc = runs.estimate("auc", protocol="leak_free", features=COMBINED, model=model)
