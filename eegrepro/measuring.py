@@ -226,7 +226,8 @@ def _groups_of(people: pd.Series, groups: Any) -> Array:
             raise InputError(f'groups puts "{person}" into two groups.')
     if unknown := [person for person in people.unique() if person not in known]:
         raise InputError(
-            f"groups has no group for {_listed(unknown)}. Its own people are {_listed(list(known))}."
+            f"groups has no group for {_listed(unknown)}. Its own people are {_listed(list(known))}. "
+            "To leave people out, drop their rows: table[table.person.isin(groups.keys())]."
         )
     return np.array([known[person] for person in people])
 

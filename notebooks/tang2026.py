@@ -39,7 +39,7 @@ opening()
 # verdicts on the paper's classes.
 #
 # In this chapter **even another classifier needs the recordings**, since each fold has networks of its
-# own, and those are too many to ship. To try a change without a download, set `dataset = "demo"`.
+# own, and those are too many to ship. To try a change without a download, set `dataset = "demo"` and `budget = "quick"`.
 
 # %% tags=["parameters"]
 dataset = "mumtaz"  # a known name, a manifest, a table or a folder

@@ -34,7 +34,7 @@ opening()
 #
 # The defaults are the paper's. Change one here and run all cells again, or pass it to `eegrepro run yang2023 -p NAME VALUE`
 # or to papermill. Another classifier needs no recordings. To try other bands or segments without a download, set
-# `dataset = "demo"`.
+# `dataset = "demo"` and `budget = "quick"`.
 
 # %% tags=["parameters"]
 dataset = "mumtaz"  # a known name, a manifest, a table or a folder

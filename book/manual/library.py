@@ -31,6 +31,7 @@
 # from eegrepro.models import Protocol
 #
 # groups = pd.read_csv("study/participants.tsv", sep="\t", index_col="participant_id")["Group"]
+# groups = groups[groups.isin(["C", "A"])]  # two groups, if the study has more
 # files = {name: f"study/{name}/eeg/{name}_task-rest_eeg.edf" for name in groups.index}
 # raws = {name: eegrepro.clean(eegrepro.data.read_recording(file)) for name, file in files.items()}
 # table = eegrepro.measure(raws, ["power", "lzc", "dfa", "omega"])
@@ -95,7 +96,8 @@ table = eegrepro.measure(cleaned, ["power", "lzc", "pli"])
 table.groupby("measure").head(2)
 
 # %% [markdown]
-# A row is one value of one segment. Segments last 10 s unless you give `segment`, and each of your Epochs is one. None
+# A row is one value of one segment, with the columns `person`, `segment`, `measure`, `band`, `site`, `value` and `unit`.
+# The signal is taken with the reference and the filters that it has. Segments last 10 s unless you give `segment`, and each of your Epochs is one. None
 # reaches across a `BAD` annotation. Channels in `info["bads"]`, flat ones and all that are not scalp EEG are left out.
 # Names such as `EEG T3-LE` become `T7`.
 #
@@ -146,7 +148,10 @@ runs
 # | --- | --- | --- |
 # | `as_published` | Your protocol | The score in doubt |
 # | `leak_free` | Keeps each person on one side of every split | What to expect on new people |
-# | `shuffled` | Your protocol, with the diagnoses dealt out among the people at random | A sound test scores about chance. Far more means that it leaks. |
+# | `shuffled` | Your protocol, with the diagnoses dealt out among the people at random | It tests `as_published`, and is no baseline for `leak_free`. A sound test scores about chance. Far more means that it leaks. |
+#
+# Scores count rows, which here are segments. Chance is the share of the largest group. `Protocol()` deals people
+# (`split="person"`) to five folds, and is also the default for `published`.
 #
 # Ten permutations keep this page quick. The default of 39 is the fewest that give a 95% interval. See
 # [Intervals](evidence.md#intervals) for how far to trust the others. `runs.plot()` draws the table.
@@ -169,7 +174,7 @@ say(
 )
 
 # %% [markdown]
-# `to_frame()` gives every score as a number, in the columns of the book's `scores.csv`.
+# `to_frame()` gives every score as a number, sensitivity and specificity too, in the columns of the book's `scores.csv`.
 
 # %%
 runs.where(model="logistic", protocol="leak_free").to_frame().round(2)

@@ -576,7 +576,8 @@ def figure_6a(claims: Claims, runs: Runs, threshold: float) -> None:
         sns.lineplot(
             lines, x="Threshold T", y="People correct", hue="features", style="condition", ax=ax
         )
-        ax.get_legend().remove()
+        if legend := ax.get_legend():
+            legend.remove()
         ax.axvline(threshold, color="0.8", linewidth=0.8, zorder=0)
         viz.percent(ax.yaxis)
         for features in shown.groups("features"):

@@ -569,13 +569,12 @@ def mean_plv_table(tests: Tests, cohort: Cohort) -> None:
 
 
 @contextmanager
-def explaining_missing_recordings(cohort: Cohort) -> Iterator[None]:
+def explaining_missing_recordings() -> Iterator[None]:
     """If the classifiers stop for want of the recordings, add why they need them in this chapter."""
     try:
         yield
     except InputError as error:
-        recordings = (recording for parts in cohort.recordings.values() for recording in parts)
-        if all(recording.path.exists() for recording in recordings):
+        if "eegrepro fetch" not in str(error):
             raise
         raise InputError(
             f"{error} In this chapter even another classifier or split needs the recordings, since the "

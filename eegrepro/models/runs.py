@@ -100,9 +100,14 @@ class Runs(Mapping[Label, Predictions]):
                     row[metric] = format(run.estimate(metric))
             row["largest group"] = format(run.estimate().chance, ".1%")
             rows.append(row)
-        note = "In brackets: 95% intervals."
-        if self.where(protocol="shuffled"):
-            note += " For shuffled, the middle 95% of single permutations."
+        first = next(iter(self.values()))
+        note = (
+            f"{len(first.people):,} rows of {len(set(first.people))} people in "
+            f"{len(np.unique(first.truth))} groups. Chance is the largest group. In brackets: 95% intervals."
+        )
+        if shuffled := self.where(protocol="shuffled"):
+            count = min(len(run.truth) for run in shuffled.values())
+            note += f"\nShuffled tests as_published, with the middle 95% of {count} single permutations."
         if len(self) > _MOST_PRINTED:
             note += f" These are {_MOST_PRINTED} of {len(self)} runs: to_frame() has them all."
         return pd.DataFrame(rows).fillna(""), note
