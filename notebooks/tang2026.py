@@ -724,7 +724,7 @@ for letter in "AC":
 # Run them all. The model `mean` pools the three classifiers, as the abstract does.
 
 # %%
-with page.explaining_missing_recordings(cohort):
+with page.explaining_missing_recordings():
     runs = study.evaluate(*analyses)
 if len(runs.groups("model")) > 1:
     runs |= runs.relabel(model="mean")

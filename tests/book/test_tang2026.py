@@ -120,20 +120,15 @@ def test_only_the_papers_three_classifiers_answer_for_their_mean(models):
     assert bool(claims.outcome("c_svm_fused_accuracy", "leak_free")) == ("svm" in models)
 
 
-@pytest.mark.parametrize("present", [False, True])
+@pytest.mark.parametrize(
+    ("cause", "explained"), [("Run `eegrepro fetch mumtaz`.", True), ("Another cause.", False)]
+)
 def test_an_error_says_why_a_classifier_needs_the_recordings_only_if_they_are_absent(
-    tmp_path, present
+    cause, explained
 ):
-    recording = SimpleNamespace(path=tmp_path / "one.edf")
-    if present:
-        recording.path.touch()
-    cohort = SimpleNamespace(recordings={("one", "EC"): (recording,)})
-    with (
-        pytest.raises(InputError, match="The cause") as raised,
-        page.explaining_missing_recordings(cohort),
-    ):
-        raise InputError("The cause.")
-    assert ("another classifier" in str(raised.value)) != present
+    with pytest.raises(InputError, match=cause) as raised, page.explaining_missing_recordings():
+        raise InputError(cause)
+    assert ("another classifier" in str(raised.value)) == explained
 
 
 def test_an_epoch_needs_two_samples():
