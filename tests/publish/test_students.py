@@ -49,7 +49,7 @@ def test_a_check_says_what_is_wrong_and_stops_only_a_build(monkeypatch):
     expected = ["Replace the three dots", "TypeError", "Too large.", "passes"]
     assert all(words in text for words, text in zip(expected, shown, strict=True))
     monkeypatch.setenv("EEGREPRO_STRICT", "1")
-    with pytest.raises(InputError, match="fails its statement check: Too large"):
+    with pytest.raises(InputError, match="fails its own check: Too large"):
         check(3, {"Too large.": lambda: False})
 
 
