@@ -705,7 +705,6 @@ def _largest_note(count: int, measure: str, band: str) -> str:
     )
 
 
-@report.wording
 def _analysis_name(model: str, features: str, condition: str) -> str:
     """As the reported table names the winner."""
     return f"{title(model)} ({SET_NAMES[features]}, {condition})"
