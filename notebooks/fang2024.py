@@ -32,6 +32,7 @@ opening()
 # As we read the paper, it tests a model on people whose other windows trained it. The model can then score by
 # recognising the person, even on shuffled diagnoses. You will see how much, and how to build a stack and select its
 # features without that leak.
+# The [glossary](../book/manual/glossary.md) explains the terms, and [the lessons](../book/lessons/measures.ipynb) the methods.
 #
 # ## Parameters
 #
@@ -255,6 +256,9 @@ page.table_2(study.claims, by_length, lengths, cohort)
 # ## Classifiers
 #
 # ### Figure 2: the stack, and joint selection
+#
+# A *booster* adds up small decision trees, one a *round*, each of which corrects those before it. It first sorts each
+# feature's values into *bins*. *Bags* are copies of it that are fitted to different parts of the training rows.
 #
 # The paper stacks LightGBM, XGBoost and CatBoost with AutoGluon. Each booster predicts the training rows that it did
 # not see. A second layer of boosters gets those predictions and the features, and a weighted vote decides. Our

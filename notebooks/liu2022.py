@@ -30,6 +30,7 @@ opening()
 # %% [markdown]
 # You will see how to test whether feature selection leaks although the folds go by person, why "significant here but not there"
 # does not show that two conditions differ, and how a filter can pass for memory in the brain.
+# The [glossary](../book/manual/glossary.md) explains the terms, and [the lessons](../book/lessons/measures.ipynb) the methods.
 #
 # ## Parameters
 #
@@ -168,9 +169,10 @@ def complexity(signal, band):
 
 
 # %% [markdown]
-# **Detrended fluctuation analysis (DFA)** takes a band's amplitude envelope, sums it up, and measures how far that sum
+# **Detrended fluctuation analysis (DFA)** takes a band's envelope, the curve along its peaks,
+# sums it up, and measures how far that sum
 # strays from a straight line in windows of length $s$. If the distance grows as $F(s) \propto s^H$, the exponent $H$
-# is 0.5 without memory, 1 for pink noise and 1.5 for a random walk. The paper's ten scales are samples at 500 Hz, and
+# is 0.5 without memory, 1 for noise whose power falls as 1/f, and 1.5 for a random walk. The paper's ten scales are samples at 500 Hz, and
 # we keep them in seconds. We add a second exponent on scales of 2 to 10 s, in pieces of 25 s. Figure 2 shows why.
 
 # %% tags=["recipe"]
@@ -496,7 +498,8 @@ def search_for(model, n_columns):
 # Everything turns on whom the search sees. `as_published` chooses on everyone, and then tests people who have helped to
 # pick the features. `leak_free` chooses afresh inside each fold. `shuffled` is `as_published` after the diagnoses were
 # permuted among the people. The first two share their folds, so they differ only in whom the search sees.
-# The paper leaves one person out; except under `paper`, we take five folds and repeat them, search and all.
+# The paper leaves one person out; we take five folds (three under `quick`, and the paper's under `paper`)
+# and repeat them, search and all.
 
 # %% tags=["recipe"]
 most_folds = folds or study.budgeted("Most folds", quick=3, standard=5, paper=np.inf)

@@ -30,6 +30,7 @@ opening()
 # %% [markdown]
 # You will see how to build a network from scattered samples, why fewer samples look like stronger coupling, and
 # what happens to tests and accuracies when one person counts several times.
+# The [glossary](../book/manual/glossary.md) explains the terms, and [the lessons](../book/lessons/measures.ipynb) the methods.
 #
 # ## Parameters
 #
@@ -189,7 +190,8 @@ def cluster_peaks(people, n_classes, seed):
 #
 # $$\mathrm{CV} = \hat\sigma^2 \left(\frac{C - 1}{C - 1 - K}\right)^2$$
 #
-# `sample.pool` promises each person's peaks. `study.map` calls a function once for each task, and stores what it returns.
+# `sample.pool` is like `sample.extract`, but gives placeholders, and computes only if a later step needs them.
+# `study.map` calls a function once for each task, and stores what it returns.
 # The peaks are only computed if a task that needs them is not stored.
 
 # %%
@@ -343,7 +345,7 @@ def class_masks(signal, maps, labelling, shape):
 
 # %% [markdown]
 # Each epoch gives one PLV for each class and pair of channels. One source reaches many electrodes and so locks them all.
-# The surface Laplacian removes much of that, so it comes first.
+# The surface Laplacian, which sets each site against its surroundings, removes much of that, so it comes first.
 
 
 # %% tags=["recipe"]

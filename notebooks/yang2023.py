@@ -29,6 +29,7 @@ opening()
 # %% [markdown]
 # You will see how to cross-validate by person, how wide an honest interval is, and how little it takes for one
 # region to come out "best".
+# The [glossary](../book/manual/glossary.md) explains the terms, and [the lessons](../book/lessons/measures.ipynb) the methods.
 #
 # ## Parameters
 #
@@ -153,7 +154,7 @@ def measure(sample, condition):
         )
         features["lzc"] = [person["lzc"] for person in people]
         features[name] = [person["psd"] for person in people]
-        if sample.other_way:  # one of the variants below
+        if sample.other_way:  # true only in the variant "log power"
             features[name] = [np.log10(psd).astype(np.float32) for psd in features[name]]
     return features
 
@@ -250,7 +251,8 @@ page.check_regions(study, subsets)
 
 # %% [markdown]
 # The paper deals *people* to five folds, so nobody is on both sides of a split, and repeats that 100 times. We
-# standardise inside each fold. Nothing leaks, so `as_published` and `leak_free` are one run. `shuffled` is the same
+# standardise inside each fold. Nothing leaks, so the paper's way (`as_published`) and ours, in which test people have no part
+# in building the classifier (`leak_free`), are one run. `shuffled` is the same
 # run after the diagnoses were permuted among the people.
 
 # %% tags=["recipe"]
@@ -309,6 +311,7 @@ study.record(runs)
 # %% [markdown]
 # Each score gets an interval by resampling people. The paper also compares the groups' matrices by a t test, without
 # saying how a matrix becomes one test. We test each person's mean standardised feature, and give that no verdict.
+# Opposite differences cancel in that mean, so a large p does not show that the groups are alike.
 
 # %%
 levels = {}

@@ -30,6 +30,7 @@ opening()
 # %% [markdown]
 # You will see how microstates are found and named, how to read a mixed ANOVA, and why nested cross-validation
 # does not protect features that were chosen on everyone.
+# The [glossary](../book/manual/glossary.md) explains the terms, and [the lessons](../book/lessons/measures.ipynb) the methods.
 #
 # ## Parameters
 #
@@ -140,7 +141,7 @@ page.figure_1(sample, n_states)
 # %% [markdown]
 # ## Microstates
 #
-# The scalp's field keeps one shape for some tens of milliseconds, and then jumps to another. The shapes are
+# The scalp's field keeps one shape for about a tenth of a second, and then jumps to another. The shapes are
 # clearest at the peaks of global field power (GFP), the standard deviation across channels. T-AAHC (topographic
 # atomize and agglomerate hierarchical clustering) starts with each peak as a cluster. It dissolves the cluster with
 # the lowest sum of correlations and hands out its members, until four are left. Polarity is ignored.
@@ -269,7 +270,9 @@ page.explained_variance(sample, gev)
 # ### Mixed ANOVAs
 #
 # Each measure gets an ANOVA with the group as a factor between people, and the class as a factor within them. It
-# needs one row for each person and class, which `melt` makes.
+# needs one row for each person and class, which `melt` makes. The interaction, group × class, asks whether the
+# groups' difference depends on the class. Where the differences between classes vary unequally (a lack of *sphericity*),
+# the Greenhouse-Geisser correction lowers the degrees of freedom.
 
 
 # %%
@@ -480,6 +483,7 @@ def analysis(sample):
         """Everyone's features, under the maps of each set of people."""
         tables = []
         # Everyone's table is stored apart from the folds', so that other analyses can reuse both.
+        # This `groupby` is Python's own: it gathers neighbours that are, or are not, everyone.
         for _, alike in groupby(sets, key=lambda rows: len(rows) == len(cohort.y)):
             tables += microstate_tables(sample, list(alike))
         return [np.hstack([measures[MICROSTATE], omegas]) for measures in tables]

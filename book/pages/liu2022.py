@@ -648,7 +648,7 @@ def cost_of_the_short_search(runs: Runs, main: Analysis, budget: str) -> None:
     )
     say(
         "As published minus leak-free is {short:points} with the short search, and **{longer:points}** with the longer one. "
-        "A search that tries more can fit its people more closely, so this page's gaps hold for the short search only.",
+        "A search that tries more can fit its people more closely, so this page's gaps need not hold for a longer one.",
         **{
             search: paired(scores["as_published"][search], scores["leak_free"][search])
             for search in ("short", "longer")

@@ -612,7 +612,7 @@ def tables_3_and_4(claims: Claims, runs: Runs, analysed: str, drawn: str, cohort
                 report.score_plot(claims.beside(scores, "model", "features")),
                 f"{number}In class {letter}, our analyses average {scores.estimate(protocol='as_published'):.0%} as "
                 f"published and {scores.estimate(protocol='leak_free'):.0%} leak-free. Always naming the larger group "
-                f"scores {np.bincount(cohort.y).max() / len(cohort.y):.0%}: a shuffled score above that comes from the leaks.",
+                f"scores {np.bincount(cohort.y).max() / len(cohort.y):.0%}: a shuffled score above that points to the leaks, or with few shuffles to chance.",
                 f"Accuracy with its interval for {models} on five feature sets in class {letter}.",
             )
         score_table(

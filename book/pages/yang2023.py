@@ -212,7 +212,7 @@ def _say_ranking(condition: str, accuracy: Mapping[str, Estimate]) -> None:
         ours=ranked[0],
         top=accuracy[ranked[0]],
         name=best,
-        rank=ranked.index(best) + 1,
+        rank=1 + sum(score.value > accuracy[best].value + 1e-9 for score in accuracy.values()),
         n=len(ranked),
         theirs=accuracy[best],
     )

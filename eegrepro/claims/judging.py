@@ -118,6 +118,10 @@ def _ranking(claim: Any, candidates: Any, winner: str, names: Mapping[str, str])
     side = "ahead of" if lead.value > 0 else "behind"
     first, other = names.get(winner, winner), names.get(rival, rival)
     note = f"{first[0].upper()}{first[1:]} came {place} of {len(values)}, {gap} {side} {other}."
+    if values[winner] == values[rival]:
+        note = (
+            f"{first[0].upper()}{first[1:]} tied with {other} for the first place of {len(values)}."
+        )
     if verdict == verdicts.INCONCLUSIVE and np.isfinite(lead.low):
         note += " Other people could well give another order."
         if lead.high < 0:

@@ -59,13 +59,23 @@ def _answer(record: Record, dataset: "Dataset") -> str:
             "Done the paper's way we got {as_published}, and **{leak_free}** leak-free, "
             "that is, on people who had no part in building the classifier. "
         )
+    if record.changes:
+        opening = "The paper reports **{reported:.1%}** accuracy for its main analysis. This run has {description}. It uses "
+    else:
+        opening = "The paper reports **{reported:.1%}** accuracy for its main analysis: {description}. We reran it on "
+    shuffled = "With the diagnoses dealt at random, the paper's way scores {shuffled:.1%}"
+    if 1 / (headline["permutations"] + 1) < 0.05:
+        shuffled += ", and our rerun {beats} that ({p})."
+    else:
+        shuffled += ". This run deals them only {permutations} times, too few to test whether our rerun beats that."
     groups = [f"{n} people of the group {group}" for group, n in headline.get("people", {}).items()]
     return prose_html(
-        "**What we found.** The paper reports **{reported:.1%}** accuracy for its main analysis: {description}. "
-        "We reran it on the data set “{title}”{whom}. "
+        f"**What we found.** {opening}"
+        + "the data set “{title}”{whom}. "
         + ours
-        + "With the diagnoses dealt at random, the paper's way scores {shuffled:.1%}, and our rerun {beats} that ({p}).\n\n"
-        "**The claims of its abstract:** {counts}.",
+        + shuffled
+        + "\n\n**The claims of its abstract:** {counts}.",
+        permutations=headline["permutations"],
         reported=headline["reported"],
         description=headline["description"],
         title=dataset.title,

@@ -114,6 +114,7 @@ class Record:
         votes = {name: run.by_vote() for name, run in runs.items()}
         self.headline = {"reported": reported, "description": description, "p_permutation": p}
         self.headline |= {"runs": _accuracies(runs), "by_person": _accuracies(votes)}
+        self.headline["permutations"] = len(runs["shuffled"].truth)
         self.headline["chance"] = votes["leak_free"].estimate().chance
         self.correct = {name: run.correct.to_dict() for name, run in runs.items()}
 

@@ -71,10 +71,9 @@ class Original:
     def changes(self, parameters: Mapping[str, Any], budget: str, recipe: Key) -> list[str]:
         """A clause for each way in which a run's recipe differs from this one."""
         changed = self.changed_parameters(parameters)
-        clauses = [
-            f"{name} is {_value_text(value)} (the book has {_value_text(self.parameters[name])})"
-            for name, value in changed.items()
-        ]
+        clauses = []
+        for name, value in changed.items():
+            clauses += _differences(name, value, self.parameters[name])
         noted = self.recipes.get(budget)
         if noted is None or noted["key"] == recipe:
             return clauses
@@ -88,6 +87,16 @@ class Original:
             for part in parts
         ]
         return clauses or ["its code was edited"]
+
+
+def _differences(name: str, value: object, default: object) -> list[str]:
+    """Of bands that keep their names, only those with other edges are told."""
+    if isinstance(value, dict) and isinstance(default, dict) and list(value) == list(default):
+        moved = [band for band in value if value[band] != default[band]]
+        return [
+            clause for band in moved for clause in _differences(band, value[band], default[band])
+        ]
+    return [f"{name} is {_value_text(value)} (the book has {_value_text(default)})"]
 
 
 def _value_text(value: object) -> str:

@@ -16,6 +16,7 @@ from eegrepro.models.runs import Runs
 from eegrepro.preprocessing.cleaning import Cleaning
 from eegrepro.prose import listed
 from eegrepro.report.notes import wording
+from eegrepro.report.page import say
 from eegrepro.store.keys import Key
 from eegrepro.store.recipe_keys import recipe_key
 from eegrepro.study import covariates
@@ -102,6 +103,8 @@ class Paper:
             judge(self, claims, sample, runs)
             return in_papers_measure(self, main_runs(self, self.analysis(sample), runs))
 
+        if self.study.budget == "quick":
+            say('The budget `quick` skips the variants. To run them, set `budget = "standard"`.')
         sample = self.sample
         self.study.vary(under_variant, sample.cohort, sample.cleaning, self.doubtful)
 
