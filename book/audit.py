@@ -108,16 +108,19 @@ page.other_faults(audit)
 # %%
 REMOVE = {"interference": True, "bursts": True}
 cohorts = {}
-for condition in ("EC", "EO"):
-    with suppress(CannotRun):  # skip a condition that too few people have
-        cohorts[condition] = study.cohort(
-            conditions=(condition,), seconds=10, at_least=10, max_groups=3, **REMOVE
-        )
+if not study.dataset.cleaned:
+    for condition in ("EC", "EO"):
+        with suppress(CannotRun):  # skip a condition that too few people have
+            cohorts[condition] = study.cohort(
+                conditions=(condition,), seconds=10, at_least=10, max_groups=3, **REMOVE
+            )
 
 if cohorts:
     removed = pd.concat([study.cleaning_table(cohort, **REMOVE) for cohort in cohorts.values()])
     people = removed.groupby("person").agg({"group": "first", "carried": "any"})
     page.what_was_removed(removed, people)
+elif study.dataset.cleaned:
+    say("**These recordings were already cleaned,** so we skip both steps, and the ICA too.")
 else:
     say("Too few people have usable recordings for cleaning to be compared.")
 

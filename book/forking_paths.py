@@ -64,6 +64,9 @@ CHOICES = {
     "Passband": list(PASSBANDS),
     "PSD scale": ["linear", "logarithmic"],
 }
+if study.dataset.cleaned:
+    CHOICES["Cleaning"] = ["no ICA"]
+    say("These recordings were already cleaned, so no pipeline has an ICA.")
 paths = pd.DataFrame(product(*CHOICES.values()), columns=list(CHOICES))
 
 # %% [markdown]

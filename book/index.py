@@ -11,8 +11,8 @@
 # %% [markdown]
 # # Does resting EEG reveal depression?
 #
-# Five papers say that it does. In each, a computer program (a *classifier*) learns from a few minutes of brain waves to
-# tell depressed people from healthy ones. This book reruns all five methods on one data set, and sets each printed
+# In each of five papers, a computer program (a *classifier*) learns from a few minutes of brain waves to tell depressed
+# people from healthy ones, and all five report success. This book reruns all five methods on one data set, and sets each printed
 # result beside ours.
 #
 # A classifier must be tested on people whom it has never met. If it has already seen part of their recordings, or if they

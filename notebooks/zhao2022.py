@@ -411,12 +411,12 @@ page.omega_and_ica(cohort, global_omega, removed, links)
 # ## Correlations with the depression score
 #
 # The paper prints eight Spearman correlations with the BDI-II. We compute them among the patients, if the data set
-# has a column `bdi`.
+# has a column `bdi`, or its manifest names another `score`.
 
 # %%
-bdi, correlated = page.bdi_and_correlates(sample, microstates.join(omegas))
-correlations = {name: stats.correlate(values, bdi) for name, values in correlated.items()}
-page.correlation_table(study.claims, bdi, correlations)
+symptoms, correlated = page.symptoms_and_correlates(sample, microstates.join(omegas))
+correlations = {name: stats.correlate(values, symptoms) for name, values in correlated.items()}
+page.correlation_table(study.claims, symptoms, correlations)
 
 # %% [markdown]
 # ## Classifiers
@@ -603,7 +603,7 @@ at_larger_counts(paper)
 paper.judge_abstract(table_4)
 page.judge_classes(sample, shared, gev, class_anovas, class_tests)
 page.judge_regions(sample, omegas, region_anovas, region_tests, bands)
-page.judge_correlations(sample, bdi, correlations, bands)
+page.judge_correlations(sample, symptoms, correlations, bands)
 page.judge_classifiers(study.claims, table_4)
 page.conclude(paper, shared, candidates)
 

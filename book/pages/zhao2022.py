@@ -102,10 +102,23 @@ def with_units(
     return tables | {("Omega", "patterns", "EC"): omegas}
 
 
+def _is_bdi(column: str) -> bool:
+    """Whether the data set's symptom score is on the paper's own scale."""
+    return column.startswith(("bdi", "beck_depression"))
+
+
+def _scale_name(column: str) -> str:
+    return column.replace("_", " ").upper()
+
+
 def _covariate(sample: Sample, name: str) -> pd.Series:
-    """The numbers of a column such as bdi, bdi2 or bdi_ii. They are NaN where the data set has none."""
-    covariates = sample.study.dataset.covariates.reindex(sample.cohort.people)
-    matching = covariates.filter(regex=rf"^{name}($|[^a-z]|ii$)")
+    """The numbers of a column such as age or age_(years), but not age_at_onset. NaN if the data set has none."""
+    dataset = sample.study.dataset
+    covariates = dataset.covariates.reindex(sample.cohort.people)
+    if name == "bdi" and _is_bdi(dataset.score):
+        return covariates[dataset.score]
+    units = "y|yrs|years|cm|kg|score|total"
+    matching = covariates.filter(regex=rf"^{name}(_?\(?(in_)?({units})\)?)?$")
     if matching.columns.empty:
         return pd.Series(np.nan, covariates.index)
     return pd.to_numeric(matching.iloc[:, 0], errors="coerce")
@@ -548,35 +561,45 @@ def _correlation_claims(claims: Claims) -> pd.DataFrame:
     return claims.table[claims.table.metric == "correlation"]
 
 
-def bdi_and_correlates(sample: Sample, measures: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
-    """The patients' BDI scores, and those of their measures that the paper correlates with it.
+def symptoms_and_correlates(
+    sample: Sample, measures: pd.DataFrame
+) -> tuple[pd.Series, pd.DataFrame]:
+    """The patients' symptom scores, and those of their measures that the paper correlates with the BDI.
 
     Both are empty unless five or more patients have a score, and the scores vary.
     """
-    bdi = _covariate(sample, "bdi")[sample.cohort.y == 1].dropna()
-    if len(bdi) < 5 or bdi.nunique() < 2:
-        return bdi.iloc[:0], pd.DataFrame()
+    dataset, patients = sample.study.dataset, sample.cohort.people[sample.cohort.y == 1]
+    scores = dataset.covariates.reindex(index=patients, columns=[dataset.score])[dataset.score]
+    symptoms = pd.to_numeric(scores, errors="coerce").dropna()
+    if len(symptoms) < 5 or symptoms.nunique() < 2:
+        return symptoms.iloc[:0], pd.DataFrame()
     wanted = _correlation_claims(sample.study.claims).features
-    return bdi, measures.loc[bdi.index, [name for name in wanted if name in measures]]
+    return symptoms, measures.loc[symptoms.index, [name for name in wanted if name in measures]]
 
 
-def correlation_table(claims: Claims, bdi: pd.Series, correlations: Effects) -> None:
-    """Our correlations with the BDI beside the paper's, or why there are none."""
-    if bdi.empty:
+def correlation_table(claims: Claims, symptoms: pd.Series, correlations: Effects) -> None:
+    """Our correlations with the symptom score beside the paper's with the BDI, or why there are none."""
+    if symptoms.empty:
         say(
-            "This data set lacks varying BDI scores for five or more patients, so these claims **cannot be tested**."
+            "This data set lacks varying symptom scores for five or more patients, so these claims **cannot be tested**."
         )
         return
     if not correlations:
         say("This run has none of the measures that the paper correlates with the BDI.")
         return
+    scale = _scale_name(str(symptoms.name))
+    if not _is_bdi(str(symptoms.name)):
+        say(
+            "Our score is the {scale}, and the paper's the BDI, so these get no verdict.",
+            scale=scale,
+        )
     rows = {
         title(name): [rho, rho.p, claims.printed(features=name, metric="correlation").reported]
         for name, rho in correlations.items()
     }
     table(
         pd.DataFrame(rows, ["ρ", "p", "Paper's ρ"]).T,
-        f"Spearman's correlation with the BDI in {len(bdi)} patients, with its 95% interval",
+        f"Spearman's correlation with the {scale} in {len(symptoms)} patients, with its 95% interval",
         formats={"Paper's ρ": "+.2f", "p": "p"},
     )
 
@@ -803,15 +826,21 @@ def judge_regions(
             claims.join(signed, features=band, metric=part, band=held[band], note=note)
 
 
-def judge_correlations(sample: Sample, bdi: pd.Series, correlations: Effects, bands: Bands) -> None:
-    """The correlations with the BDI."""
+def judge_correlations(
+    sample: Sample, symptoms: pd.Series, correlations: Effects, bands: Bands
+) -> None:
+    """The correlations with the BDI. Those with another scale stand beside the claims, with no verdict."""
     claims, held = sample.study.claims, bands_held(sample, bands)
     for name, rho in correlations.items():
         claims.join(rho, features=name, metric="correlation", band=_rests_on(name, held))
-    if bdi.empty:
-        for claim in _correlation_claims(claims).index:
+    column = str(symptoms.name)
+    for claim, name in _correlation_claims(claims).features.items():
+        if symptoms.empty:
             reason = "The data set lacks varying BDI scores for five or more patients."
-            claims.untestable(claim, reason)
+            claims.untestable(str(claim), reason)
+        elif not _is_bdi(column):
+            reason = f"Ours is with the {_scale_name(column)}, and the claim is on the BDI."
+            claims.untestable(str(claim), reason, correlations.get(name))
 
 
 def judge_classifiers(claims: Claims, runs: Runs) -> None:

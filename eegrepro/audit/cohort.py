@@ -1,6 +1,7 @@
 """Who enters one analysis, and who is left out and why."""
 
 import re
+import shlex
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -117,6 +118,19 @@ def _groups(dataset: Dataset, audit: Audit, most: int, patients: str) -> tuple[s
     return control, *(group for group in others if group in compared)
 
 
+def _not_compared(group: str, audit: Audit, most: int, patients: str) -> str:
+    """Why a group is not compared, and how to get it."""
+    opening = f'The group "{group}" is not compared'
+    size = len({r.person for r in audit.usable if r.group == group})
+    if size < LEAST_PEOPLE:
+        return f"{opening}: that takes {LEAST_PEOPLE} people with usable recordings, and it has {size}."
+    why = f'"patients" names "{patients}"' if patients else f"the method takes only {most} groups"
+    return (
+        f"{opening}, since {why}. To set it against the controls, run again with "
+        f"-p patients {shlex.quote(group)} and another --out."
+    )
+
+
 def select(
     dataset: Dataset,
     audit: Audit,
@@ -144,7 +158,9 @@ def select(
     groups = _groups(dataset, audit, max_groups, patients)
     at_least = max(segment, min(at_least, seconds))
     limits = [
-        f'The group "{group}" is not compared.' for group in dataset.groups if group not in groups
+        _not_compared(group, audit, max_groups, patients)
+        for group in dataset.groups
+        if group not in groups
     ]
     recordings: dict[tuple[str, str], tuple[Recording, ...]] = defaultdict(tuple)
     length: dict[tuple[str, str], float] = defaultdict(float)

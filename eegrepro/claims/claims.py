@@ -13,6 +13,7 @@ from eegrepro.claims import verdicts
 from eegrepro.claims.judging import Outcome, apply, claimed, numbers, unit_of
 from eegrepro.claims.reported import DIRECTIONS, LABELS, read_reported
 from eegrepro.datasets.dataset import Dataset
+from eegrepro.datasets.disorders import DEPRESSION
 from eegrepro.errors import InputError, choose, did_you_mean
 from eegrepro.models.protocols import JUDGED, PROTOCOLS
 from eegrepro.models.runs import Label, Runs
@@ -59,9 +60,11 @@ class Claims:
 
     @property
     def evidence(self) -> str:
-        """Direct, conceptual or simulated."""
+        """Direct, conceptual, simulated or other_disorder."""
         if self._dataset.simulated:
             return "simulated"
+        if self._dataset.disorder != DEPRESSION:
+            return "other_disorder"
         return "direct" if self._dataset.published == self.own_data else "conceptual"
 
     def _claim(self, claim_id: str) -> Any:
@@ -195,6 +198,9 @@ class Claims:
                 ours = Outcome(verdicts.NOT_TESTABLE, note="The result is undefined on these data.")
             elif self.evidence == "simulated":
                 ours = _withheld(ours, "Simulated data give no verdict.")
+            elif self.evidence == "other_disorder":
+                disorder = self._dataset.disorder
+                ours = _withheld(ours, f"The claim is on depression, and our result on {disorder}.")
             self._results[claim_id, name] = _noted(replace(ours, caution=self.caution(band)), note)
 
     def join(self, result: Any, **options: Any) -> None:

@@ -69,6 +69,11 @@ def looks_like_matrix(path: Path) -> bool:
     """Whether a text file is long, and ends in lines of numbers."""
     if path.suffix.lower() not in SUFFIXES or path.stem.lower() == "participants":
         return False
+    return ends_in_numbers(path)
+
+
+def ends_in_numbers(path: Path) -> bool:
+    """As `looks_like_matrix`, whatever the file's name."""
     if not path.is_file() or path.stat().st_size < _LEAST_BYTES:
         return False
     with path.open("rb") as file:

@@ -54,6 +54,11 @@ def is_recording(path: Path) -> bool:
     return suffix in SUFFIXES or (suffix == ".dat" and path.with_suffix(".dap").exists())
 
 
+def has_known_suffix(path: Path) -> bool:
+    """Whether the extension tells the format. The manifest's "format" is for all other files."""
+    return is_recording(path) or suffix_of(path) in matrices.SUFFIXES
+
+
 def companions(path: Path) -> list[Path]:
     """The other files, of those that exist, that hold a part of this recording."""
     suffix = suffix_of(path)
@@ -153,6 +158,8 @@ def _open(path: Path, scratch: Path, options: ReadOptions) -> "BaseRaw":
     """The file through its format's reader, which may put links and mended copies into `scratch`."""
     import mne
 
+    if options.format:
+        return matrices.open_matrix(path, options.matrix or Matrix(), options.format)
     match suffix_of(path):
         case ".edf" | ".bdf":
             return edf.open_edf(path, scratch, options.encoding)
@@ -218,11 +225,11 @@ def _open_other(path: Path) -> "BaseRaw":
         if suffix == ".dat":
             raise InputError(
                 "A .dat file needs its header beside it: Curry's .dap and .rs3, BrainVision's .vhdr or "
-                "Persyst's .lay. If it holds numbers as text, rename it to .txt."
+                "Persyst's .lay. If it holds numbers as text, give format: text in the manifest."
             ) from None
         if "Unsupported file type" in str(error):
             raise InputError(
-                f'There is no reader for "{suffix}" files. If it holds numbers as text, rename it to .txt. '
+                f'There is no reader for "{suffix}" files. If it holds numbers as text, give format: text in the manifest. '
                 f"Otherwise export it as one of {', '.join(SUFFIXES + matrices.SUFFIXES)}."
             ) from None
         raise

@@ -32,11 +32,11 @@ _EASY_VOLTS = 1e-9  # Neuroelectrics always writes nanovolts
 _same_rate = partial(isclose, rel_tol=0.01)
 
 
-def open_matrix(path: Path, manifest: Matrix) -> "BaseRaw":
+def open_matrix(path: Path, manifest: Matrix, format: str | None = None) -> "BaseRaw":
     """The matrix as MNE's Raw, in volts."""
     import mne
 
-    grid, conflicts = load(path, manifest.variable), list[str]()
+    grid, conflicts = load(path, manifest.variable, format), list[str]()
     rows, is_clock, clocks = _rows_and_clocks(grid)
     is_long_column = is_clock.count(False) == 1
     if is_long_column:
@@ -87,15 +87,15 @@ def open_matrix(path: Path, manifest: Matrix) -> "BaseRaw":
     return raw
 
 
-def load(path: Path, variable: str = "") -> Grid:
-    """A file's numbers as they lie in it. Nothing is unpickled."""
-    if path.suffix.lower() in delimited.SUFFIXES:
+def load(path: Path, variable: str = "", format: str | None = None) -> Grid:
+    """A file's numbers as they lie in it. Nothing is unpickled. A `format` overrules the extension."""
+    if format == "text" or (not format and path.suffix.lower() in delimited.SUFFIXES):
         return delimited.read_grid(path)
     if path.stat().st_size > limits.WHOLE_FILE_BYTES:
         raise InputError(
             f"It is larger than the limit of {limits.WHOLE_FILE_BYTES / 1e9:g} GB for a matrix."
         )
-    if path.suffix.lower() == ".mat":
+    if format == "mat" or path.suffix.lower() == ".mat":
         return read_mat_grid(path, variable)
     try:
         values = np.load(path, allow_pickle=False, mmap_mode="r")

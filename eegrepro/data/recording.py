@@ -52,6 +52,7 @@ class ReadOptions:
     `against` its (name, reference) pairs. `places` holds (name, x, y, z) from a BIDS electrodes file.
     `sites` is as `parse_sites` gives it. `other_units` holds (name, unit) of the channels that a BIDS
     channels file gives no voltage. `encoding` is the markers' code page. `revision` is that of the readers.
+    `bad_spans` holds (start, stop) in seconds. `format` is that of a matrix whose extension does not tell it.
     """
 
     start: float | None = None
@@ -72,6 +73,8 @@ class ReadOptions:
     other_units: tuple[tuple[str, str], ...] = field(default=(), repr=False)
     encoding: str | None = None
     revision: int | None = None
+    bad_spans: tuple[tuple[float, float], ...] = field(default=(), repr=False)
+    format: str | None = None
 
 
 @dataclass(frozen=True)

@@ -43,12 +43,17 @@ def usable_spans(events: Sequence[Event], seconds: float, options: ReadOptions) 
             'Give "start" and "stop" in seconds.'
         )
     stop = min(stop, seconds)
+    if late := [begin for begin, _ in options.bad_spans if begin >= seconds]:
+        raise InputError(
+            f'A span of "bad_spans" starts at {late[0]:g} s, and the file ends at {seconds:g} s. '
+            "Give them in seconds."
+        )
     if options.markers:
         marked = _marked(options.sidecar or events, options.markers, seconds)
         spans = [(max(a, start), min(b, stop)) for a, b in marked if a < stop and b > start]
     else:
         spans = [(start, min([stop, *_early_ends(events, options)]))]
-    return _without(spans, sorted(_cuts([*events, *options.sidecar])))
+    return _without(spans, sorted([*_cuts([*events, *options.sidecar]), *options.bad_spans]))
 
 
 def _early_ends(events: Sequence[Event], options: ReadOptions) -> list[float]:

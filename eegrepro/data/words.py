@@ -8,7 +8,7 @@ from collections.abc import Sequence
 CONDITIONS = {"EC": "eyes closed", "EO": "eyes open"}
 
 _CONTROLS = re.compile(
-    r"h|hcs?|nc|ctl|ctrl|con|(healthy|normal)?controls?(group)?|healthy(subjects?|volunteers?)?|normal"
+    r"h|hcs?|nc|ctl|ctrl|con|(healthy|normal)?controls?(group)?|healthy(subjects?|volunteers?)?|norm(al)?"
     r"|non?depressed|neverdepressed|kontrollen?|gesund|controles?|témoins?|对照组?"
 )
 _CLOSED = re.compile(r"(rest(ing)?(state)?)?(ec|(eyes?)?closed?(eyes?)?)(rest(ing)?)?")

@@ -15,7 +15,7 @@ from eegrepro.datasets import sidecars
 from eegrepro.datasets.findings import Finding, quoted
 from eegrepro.datasets.manifest import Events, Manifest
 from eegrepro.datasets.selection import label, session_of
-from eegrepro.datasets.tables import Row, Table, is_missing, read_people
+from eegrepro.datasets.tables import Row, Table, column_key, is_missing, read_people
 from eegrepro.errors import InputError, did_you_mean
 
 # The entities that the manifest's "only" can choose by.
@@ -58,6 +58,22 @@ def read_participants(root: Path, manifest: Manifest) -> Table:
     return read_people(root / "participants.tsv", [], column, manifest.encoding)
 
 
+def group_descriptions(root: Path, manifest: Manifest) -> dict[str, str]:
+    """What participants.json says of each level of the groups' column, under the level's folded name."""
+    try:
+        columns = sidecars.read_json(root / "participants.json")
+    except (InputError, OSError):  # it is optional
+        return {}
+    descriptions = {}
+    for heading, column in columns.items():
+        levels = column.get("Levels") if isinstance(column, dict) else None
+        if column_key(heading) == column_key(manifest.groups.column) and isinstance(levels, dict):
+            for level, text in levels.items():
+                described = text.get("Description", "") if isinstance(text, dict) else text
+                descriptions[fold(level)] = str(described)
+    return descriptions
+
+
 def list_bids(root: Path, manifest: Manifest, options: ReadOptions) -> BidsListing:
     """Join participants.tsv with the resting recordings. All runs and sessions of a subject are one person."""
     participants = read_participants(root, manifest)
@@ -73,10 +89,13 @@ def list_bids(root: Path, manifest: Manifest, options: ReadOptions) -> BidsListi
     given = manifest.bids.tasks if manifest.bids else {}
     tasks = {fold(task): condition for task, condition in given.items()}
     paths = {path: sidecars.entities(path) for path in find_recordings(root)}
+    has_one_task = len({named.get("task") for named in paths.values()}) == 1
     findings = list(participants.findings)
     rows, options_of, months, descriptions = [], {}, {}, []
     for path, named in paths.items():
         condition = tasks.get(fold(named.get("task", ""))) if tasks else task_condition(named)
+        if not tasks and (condition == "both" or (not condition and has_one_task)):
+            condition = manifest.condition or condition
         if not condition:
             continue
         name, subject, problem = path.relative_to(root).as_posix(), f"sub-{named['sub']}", None

@@ -13,8 +13,9 @@ from eegrepro.data.caps import montage_names, read_montage
 from eegrepro.data.channels import reference_site
 from eegrepro.data.recording import Matrix, ReadOptions, Recording
 from eegrepro.data.sites import parse_sites
-from eegrepro.data.words import fold, is_control, natural
-from eegrepro.datasets.bids import list_bids
+from eegrepro.data.words import fold, natural
+from eegrepro.datasets.bad_spans import read_bad_spans
+from eegrepro.datasets.bids import group_descriptions, list_bids
 from eegrepro.datasets.checksums import matches
 from eegrepro.datasets.discovery import (
     DEMO,
@@ -24,6 +25,7 @@ from eegrepro.datasets.discovery import (
     recordings_in,
     shipped,
 )
+from eegrepro.datasets.disorders import DEPRESSION, controls_among, disorder_findings, is_depression
 from eegrepro.datasets.findings import Finding, LeftOut, listed, quoted
 from eegrepro.datasets.manifest import UNITS, Manifest, read_manifest
 from eegrepro.datasets.revision import with_revision
@@ -36,6 +38,8 @@ from eegrepro.errors import InputError, did_you_mean
 _USUAL_CONFOUNDERS = re.compile(
     r"(age|sex|gender|education|handedness|site)(_\(?(in_)?(y|yrs|years|m/f)\)?)?"
 )
+# Not bdi_week8 or bdi_item3: only the manifest can say that one of those is meant.
+_PLAIN_BDI = re.compile(r"bdi[-_]?(ii|2)?([-_](score|total|sum))?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +74,14 @@ class Dataset:
         The electrodes that are read: nothing for the 10-20 sites, ("all",), or their names.
     people : str
         Who they were, in the manifest's words.
+    disorder : str
+        What the patients have. Any but "depression" gets results, and no verdict.
+    score : str
+        The covariate that holds the severity of symptoms, if there is one.
+    cleaned : bool
+        Whether the lab has removed the artefacts. ICA, interference and bursts are then skipped.
+    repair_channels : bool
+        Whether loud and unrelated channels are rebuilt. Flat ones always are.
     """
 
     name: str
@@ -87,6 +99,10 @@ class Dataset:
     confounders: tuple[str, ...] = ()
     sites: tuple[str, ...] = ()
     people: str = ""
+    disorder: str = DEPRESSION
+    score: str = ""
+    cleaned: bool = False
+    repair_channels: bool = True
 
     @property
     def excluded(self) -> list[tuple[str, str]]:
@@ -226,6 +242,7 @@ def _load(source: Source) -> Dataset:
     )
     options: Mapping[str, ReadOptions] = defaultdict(lambda: common)
     months: Mapping[str, str | None] = {}
+    descriptions: Mapping[str, str] = {}
     mains, reference = manifest.mains, manifest.reference
     if manifest.bids:
         folder = (folder / manifest.bids.root.replace("\\", "/")).resolve()
@@ -235,25 +252,31 @@ def _load(source: Source) -> Dataset:
             )
         bids = list_bids(folder, manifest, common)
         table, options, months = bids.table, bids.options, bids.months
+        descriptions = group_descriptions(folder, manifest)
         mains, reference = mains or bids.mains, reference or bids.reference
     else:
         path = locate(source.folder, str(manifest.table))
         required = ["file", column_key(manifest.groups.column)]
-        required += [] if manifest.events else ["condition"]
+        required += [] if manifest.events or manifest.condition else ["condition"]
         table = read_people(path, required, manifest.id_column or "subject", manifest.encoding)
         folder = folder if manifest.download else path.parent
     listing = list_recordings(table, manifest, folder, options)
-    groups, finding = _control_first(
-        {recording.group for recording in listing.recordings}, manifest.control
-    )
+    recordings = listing.recordings
+    if manifest.bad_spans:
+        files = {row["file"] for row in table.rows}
+        spans = read_bad_spans(locate(source.folder, manifest.bad_spans), files, manifest.encoding)
+        recordings = [
+            replace(r, options=replace(r.options, bad_spans=spans.get(r.name, ())))
+            for r in recordings
+        ]
+    groups, finding = _control_first({r.group for r in recordings}, manifest.control, descriptions)
+    disorder = manifest.disorder or DEPRESSION
     name = manifest.name or folder.name
     return Dataset(
         name=name,
         title=manifest.title or name,
         citation=manifest.citation,
-        recordings=tuple(
-            with_revision(replace(r, month=months.get(r.name))) for r in listing.recordings
-        ),
+        recordings=tuple(with_revision(replace(r, month=months.get(r.name))) for r in recordings),
         groups=groups,
         covariates=listing.covariates,
         simulated=manifest.simulated,
@@ -261,10 +284,30 @@ def _load(source: Source) -> Dataset:
         reference=reference,
         published=source.published,
         left_out=tuple(listing.left_out),
-        findings=(*listing.findings, *finding),
+        findings=(
+            *listing.findings,
+            *finding,
+            *disorder_findings(manifest.disorder, groups, descriptions),
+        ),
         people=manifest.people,
         confounders=_confounders(manifest, listing.covariates),
+        disorder=DEPRESSION if is_depression(disorder) else disorder,
+        score=_score(manifest, listing.covariates),
+        cleaned=manifest.cleaned,
+        repair_channels=manifest.repair_channels,
     )
+
+
+def _score(manifest: Manifest, covariates: pd.DataFrame) -> str:
+    if manifest.score is None:
+        return next(filter(_PLAIN_BDI.fullmatch, covariates.columns), "")
+    name = column_name(manifest.score)
+    if name not in covariates:
+        hint = did_you_mean(name, covariates.columns)
+        raise InputError(f'"score" names "{name}", which is no further column of the table.{hint}')
+    if len(covariates) and not pd.api.types.is_numeric_dtype(covariates[name]):
+        raise InputError(f'"score" names "{name}", which holds words. It must hold numbers.')
+    return name
 
 
 def _confounders(manifest: Manifest, covariates: pd.DataFrame) -> tuple[str, ...]:
@@ -284,18 +327,20 @@ def _confounders(manifest: Manifest, covariates: pd.DataFrame) -> tuple[str, ...
 
 
 def _control_first(
-    names: set[str], stated: str | None
+    names: set[str], stated: str | None, descriptions: Mapping[str, str]
 ) -> tuple[tuple[str, ...], Sequence[Finding]]:
     groups = sorted(names, key=natural)
     if len(groups) < 2:  # the audit reports it
         return tuple(groups), []
-    controls = [
-        group for group in groups if (fold(group) == fold(stated) if stated else is_control(group))
-    ]
+    if stated:
+        controls = [group for group in groups if fold(group) == fold(stated)]
+        why = "as the manifest says"
+    elif controls := controls_among(groups, {}):
+        why = "by its name"
+    else:
+        controls, why = controls_among(groups, descriptions), "as participants.json says"
     if len(controls) == 1:
-        message = f'The control group is "{controls[0]}", ' + (
-            "as the manifest says." if stated else "by its name."
-        )
+        message = f'The control group is "{controls[0]}", {why}.'
         return (*controls, *(g for g in groups if g not in controls)), [
             Finding("control", "info", "", message)
         ]

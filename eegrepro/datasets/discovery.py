@@ -151,20 +151,26 @@ def try_table(path: Path, required: tuple[str, ...]) -> tables.Table | None:
 
 def recordings_in(folder: Path) -> list[Path]:
     """The recordings in a folder and below it, without hidden ones. Plain matrices count if there is no other."""
-    recordings: list[Path] = []
-    plain, count = [], 0
+    paths = contents_of(folder)
+    if recordings := list(filter(formats.is_recording, paths)):
+        return recordings
+    return [p for p in paths if p.suffix.lower() in (".mat", ".npy") or looks_like_matrix(p)]
+
+
+def contents_of(folder: Path) -> list[Path]:
+    """The files and folders in a folder and below it, without hidden ones and the insides of a recording."""
+    paths: list[Path] = []
+    count = 0
     for parent, folders, files in os.walk(folder):
         count += len(folders) + len(files)
         if count > limits.FOLDER_FILES:
             raise InputError(
                 f"{folder.name} holds more files than the limit of {limits.FOLDER_FILES:,}."
             )
-        paths = [Path(parent, name) for name in files + folders if not name.startswith(".")]
-        plain += [p for p in paths if p.suffix.lower() in (".mat", ".npy") or looks_like_matrix(p)]
-        recordings += filter(formats.is_recording, paths)
+        paths += [Path(parent, name) for name in files + folders if not name.startswith(".")]
         folders[:] = [
             name
             for name in folders
             if not name.startswith(".") and not name.lower().endswith(".mff")
         ]
-    return sorted(recordings or plain, key=lambda path: natural(path.as_posix()))
+    return sorted(paths, key=lambda path: natural(path.as_posix()))

@@ -5,23 +5,33 @@ import io
 import json
 import re
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from eegrepro.data import matrices
-from eegrepro.data.formats import SUFFIXES, suffix_of
-from eegrepro.data.words import fold, is_control, natural
-from eegrepro.datasets.bids import find_recordings, is_bids, read_participants, task_condition
+from eegrepro.data.delimited import ends_in_numbers
+from eegrepro.data.formats import SUFFIXES, companions, has_known_suffix, is_recording, suffix_of
+from eegrepro.data.words import fold, natural
+from eegrepro.datasets.bids import (
+    find_recordings,
+    group_descriptions,
+    is_bids,
+    read_participants,
+    task_condition,
+)
 from eegrepro.datasets.discovery import (
     REQUIRED_COLUMNS,
+    contents_of,
     manifest_in,
     published_bids,
     recordings_in,
     tables_in,
     try_table,
 )
+from eegrepro.datasets.disorders import controls_among, other_disorders
 from eegrepro.datasets.findings import quoted
 from eegrepro.datasets.manifest import Manifest
 from eegrepro.datasets.names import guess_rows
@@ -32,6 +42,10 @@ from eegrepro.errors import InputError
 _OPTIONAL = """
 # Optional. The manual's page on formats describes every key.
 # title: Resting EEG at our clinic
+# score: HAMD               # the column of symptom scores, for the correlations
+# cleaned: true             # you have removed the artefacts: skips ICA, interference and bursts
+# repair_channels: false    # keeps loud and unrelated channels as they are
+# bad_spans: bad.csv        # a table of signal to leave out: file, start and stop, in seconds
 # mains: 50                 # or 60; without it, the audit looks for the line in the recordings
 # reference: linked ears
 # rename: {Ch1: Fp1}        # for channels that are not named after their sites
@@ -72,8 +86,14 @@ def draft_manifest(folder: str | Path) -> Draft:
         if is_bids(folder):
             lines = _bids_lines(folder, todo)
         else:
-            table, lines = _table_lines(folder, todo)
-            lines += _matrix_lines(recordings_in(folder), todo)
+            recordings = recordings_in(folder) or _matrices_by_content(folder)
+            passed_over = _passed_over(folder, recordings)
+            table, lines = _table_lines(folder, recordings, todo)
+            lines += _matrix_lines(recordings, todo)
+            if table and passed_over:
+                todo.append(
+                    f"Passed over, as no recordings: {quoted(passed_over)}. If any is one, give it a row in {table.name}."
+                )
         manifest = folder / "dataset.yml"
         _create(manifest, "\n".join(["version: 1", *lines, _OPTIONAL]), "utf-8")
     except OSError as error:
@@ -81,6 +101,22 @@ def draft_manifest(folder: str | Path) -> Draft:
             f"{error.filename or folder} cannot be read or written: {error.strerror}."
         ) from None
     return Draft(manifest, table, (*todo, f"Next, run: eegrepro check {shlex.quote(str(folder))}"))
+
+
+def _matrices_by_content(folder: Path) -> list[Path]:
+    """The files that hold numbers as text, under an extension that says nothing."""
+    unknown = (p for p in contents_of(folder) if p.suffix and not has_known_suffix(p))
+    return list(filter(ends_in_numbers, unknown))
+
+
+def _passed_over(folder: Path, recordings: list[Path]) -> list[str]:
+    """The files that are no recording, no part of one, and no table."""
+    used = {*recordings, *tables_in(folder)}
+    for recording in recordings:
+        with suppress(InputError):  # `check` says what is wrong with a header
+            used.update(companions(recording))
+    others = (path for path in contents_of(folder) if path.is_file() and path not in used)
+    return [path.relative_to(folder).as_posix() for path in others]
 
 
 def _create(path: Path, text: str, encoding: str) -> None:
@@ -94,11 +130,28 @@ def _text(value: str) -> str:
     return value if plain else json.dumps(value, ensure_ascii=not value.isprintable())
 
 
-def _control_lines(names: Iterable[str], todo: list[str]) -> list[str]:
+def _group_lines(
+    names: Iterable[str], descriptions: Mapping[str, str], todo: list[str]
+) -> list[str]:
     groups = sorted(
         {fold(name): name for name in names if not is_missing(name)}.values(), key=natural
     )
-    controls = [group for group in groups if is_control(group)]
+    controls = controls_among(groups, descriptions)
+    return [*_control_lines(groups, controls, todo), *_disorder_lines(groups, descriptions, todo)]
+
+
+def _disorder_lines(
+    groups: list[str], descriptions: Mapping[str, str], todo: list[str]
+) -> list[str]:
+    if suggested := " and ".join(other_disorders(groups, descriptions)):
+        todo.append(
+            f'In dataset.yml, check the "disorder": the groups suggest {suggested}, which gets results and no verdicts.'
+        )
+        return [f"disorder: {_text(suggested)}"]
+    return ["# disorder: depression      # any other gets every result, and no verdict"]
+
+
+def _control_lines(groups: list[str], controls: list[str], todo: list[str]) -> list[str]:
     if len(controls) == 1:
         return [f"control: {_text(controls[0])}"]
     todo.append(
@@ -120,14 +173,16 @@ def _bids_lines(folder: Path, todo: list[str]) -> list[str]:
     if any(conditions - {None} for conditions in tasks.values()):
         if any("both" in conditions for conditions in tasks.values()):
             todo.append(
-                'In dataset.yml, give the "events" that mark each condition, unless they say "eyes closed".'
+                'In dataset.yml, give the "events" that mark each condition, unless they say "eyes closed". '
+                'If the files hold only one, give it as "condition".'
             )
     else:
         lines += ["  tasks:", *(f"    # {_text(task)}: EC" for task in sorted(tasks))]
         todo.append('In dataset.yml, mark each resting task under "tasks" as EC, EO or both.')
     participants = read_participants(folder, Manifest())
     if "group" in participants.columns:
-        return lines + _control_lines((row["group"] for row in participants.rows), todo)
+        groups = (row["group"] for row in participants.rows)
+        return lines + _group_lines(groups, group_descriptions(folder, Manifest()), todo)
     todo.append(
         f'In dataset.yml, give the column for "groups": one of {quoted(participants.columns[1:], 20)}.'
     )
@@ -141,10 +196,12 @@ def _bids_lines(folder: Path, todo: list[str]) -> list[str]:
     return [*lines, *example]
 
 
-def _table_lines(folder: Path, todo: list[str]) -> tuple[Path | None, list[str]]:
+def _table_lines(
+    folder: Path, recordings: list[Path], todo: list[str]
+) -> tuple[Path | None, list[str]]:
     """Name the folder's table of recordings, after writing one if there is none."""
     paths = tables_in(folder)
-    files = [path.relative_to(folder).as_posix() for path in recordings_in(folder)]
+    files = [path.relative_to(folder).as_posix() for path in recordings]
     if complete := [table for path in paths if (table := try_table(path, REQUIRED_COLUMNS))]:
         table = max(
             complete,
@@ -156,7 +213,7 @@ def _table_lines(folder: Path, todo: list[str]) -> tuple[Path | None, list[str]]
             )
         return None, [
             f"table: {_text(table.name)}",
-            *_control_lines((row["group"] for row in table.rows), todo),
+            *_group_lines((row["group"] for row in table.rows), {}, todo),
         ]
     if not files:
         raise InputError(
@@ -186,27 +243,32 @@ def _table_lines(folder: Path, todo: list[str]) -> tuple[Path | None, list[str]]
     origin = f"the files' names and {sheet.name}" if sheet else "the files' names"
     todo.append(f"Check {path.name}: its {len(rows)} rows are guessed from {origin}.")
     todo += [finding.message for finding in sheet.findings] if sheet else unused
+    lines = [f"table: {path.name}"]
     for column in REQUIRED_COLUMNS:
-        if blank := [row["file"] for row in rows if not row.get(column)]:
+        blank = [row["file"] for row in rows if not row.get(column)]
+        if column == "condition" and len(blank) == len(rows):
+            lines.append("condition:                  # EC (eyes closed) or EO (eyes open)")
+            todo.append(
+                f'In dataset.yml, give the "condition" of all recordings, or fill in that column of {path.name}.'
+            )
+        elif blank:
             todo.append(f'In {path.name}, fill in the "{column}" of {quoted(blank, 3)}.')
     if sheet and not any(row.get("group") for row in rows):
         todo.append(
             'If one of its columns holds the groups, name it in dataset.yml instead, as "groups: {column: NAME}".'
         )
-    return path, [
-        f"table: {path.name}",
-        *_control_lines((row.get("group", "") for row in rows), todo),
-    ]
+    return path, lines + _group_lines((row.get("group", "") for row in rows), {}, todo)
 
 
 def _matrix_lines(files: list[Path], todo: list[str]) -> list[str]:
     """The keys that plain matrices need. Their channels' names only if some file has none."""
-    if not files or suffix_of(files[0]) not in matrices.SUFFIXES:
+    if not files or is_recording(files[0]):
         return []
+    format = None if has_known_suffix(files[0]) else "text"
     unnamed, has_several = "", False
     for path in files:
         try:
-            grid = matrices.load(path)
+            grid = matrices.load(path, format=format)
         except Exception as error:  # `check` says what is wrong with a file
             has_several = '"variable"' in str(error)
             unnamed = f"{path.name} does not name them"
@@ -218,6 +280,8 @@ def _matrix_lines(files: list[Path], todo: list[str]) -> list[str]:
         'The recordings are plain matrices. In dataset.yml, give their sampling rate as "sfreq", and check the "unit".'
     )
     lines = ["sfreq:                      # in Hz; a rate that a file states comes first"]
+    if format:
+        lines.append(f"format: {format}")
     if unnamed:
         todo.append(f'In dataset.yml, list the "channels" in the files\' order: {unnamed}.')
         lines.append(

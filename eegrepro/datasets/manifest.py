@@ -117,12 +117,19 @@ class Manifest(_Section):
     only: dict[str, Names] = {}
     groups: Grouping = Grouping()
     control: str | None = None
+    disorder: str | None = Field(default=None, min_length=1, max_length=80)
+    score: str | None = None
+    condition: str | None = None
     simulated: bool = False
+    cleaned: bool = False
+    repair_channels: bool = True
+    bad_spans: str | None = None
     mains: int | None = None
     reference: str | None = None
     rename: dict[str, str] = {}
     montage: str | None = None
     scale: float | None = Field(default=None, gt=0)
+    format: str | None = None
     sfreq: float | None = Field(default=None, ge=limits.LOWEST_SFREQ, le=limits.HIGHEST_SFREQ)
     channels: Names = ()
     unit: str = "microvolts"
@@ -139,6 +146,23 @@ class Manifest(_Section):
         if match := re.fullmatch(r"(50|60)([.,]0*)? ?(hz)?", str(value).lower()):
             return int(match[1])
         raise ValueError("it must be 50 or 60")
+
+    @field_validator("condition")
+    @classmethod
+    def _condition(cls, name: str) -> str:
+        if condition := condition_of(name):
+            return condition
+        raise ValueError("it must be EC (eyes closed) or EO (eyes open)")
+
+    @field_validator("format")
+    @classmethod
+    def _format(cls, name: str) -> str:
+        kind = name.lower().removeprefix(".")
+        if kind in ("text", "txt", "csv", "tsv"):
+            return "text"
+        if kind in ("mat", "npy"):
+            return kind
+        raise ValueError("it must be text, mat or npy: what the files hold, not how they end")
 
     @field_validator("sfreq", mode="before")
     @classmethod
@@ -172,6 +196,8 @@ class Manifest(_Section):
     def _consistent(self) -> Self:
         if self.table and self.bids:
             raise ValueError('give either "table" or "bids"')
+        if self.condition and self.events:
+            raise ValueError('give either "condition" or "events"')
         if self.download and not re.fullmatch(r"\w[\w-]*", self.name or ""):
             raise ValueError(
                 '"download" needs a "name" of letters, digits and hyphens, to name its folder'

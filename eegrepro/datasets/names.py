@@ -12,7 +12,8 @@ from eegrepro.data.words import condition_of, fold, is_control
 from eegrepro.datasets.selection import label, session_of
 from eegrepro.datasets.tables import Row, Table
 
-_PATIENTS = r"mdd?|dd|dep|depress(ed|ion)|patients?|pat|cases?|bd|bipolar|sz|schizophrenia"
+_PATIENTS = r"mdd?|dd|dep|depress(ed|ion)|patients?|pat|cases?|bd|bipolar|sz|scz|sch|schizophrenia"
+_MOST_GROUPS = 6
 _BEFORE_AN_ID = r"s|sub|subj|subject|p|pp|pt|vp|participant|id"
 _FILLER = r"eeg|raw|rest|resting|data|task|ses|session"
 _YEAR, _MONTH, _DAY = r"(19|20)\d\d", r"(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"
@@ -81,16 +82,17 @@ def guess_rows(files: Sequence[str], sheet: Table | None) -> list[dict[str, str]
     shared = set.intersection(*(set(map(fold, name.words)) for name in names))
     guesses, claims = [], defaultdict(set)
     index = _index(sheet.rows if sheet else ())
+    by_folder = {} if sheet and "group" in sheet.columns else _groups_by_folder(files)
     for name in names:
         telling = [word for word in name.words if fold(word) not in shared]
-        group, id_words = _group(telling), _id_words(name, values)
+        group, id_words = by_folder.get(name.file) or _group(telling), _id_words(name, values)
         subject = "".join(id_words)
         if not name.numbers and set(telling) - {group}:
             subject = " ".join(dict.fromkeys(name.words))
         elif id_words and not fold(subject).startswith(fold(group)):
             subject = f"{group} {subject}"
         cells = {"subject": subject, "group": "" if sheet and "group" in sheet.columns else group}
-        cells |= _listed(name, id_words[-1:], group, index)
+        cells |= _listed(name, id_words[-1:], _group(telling), index)
         # Two files that claim one id must agree: site1/S01 and site2/S01 do not, nor C01 and P01 for a 1.
         claim = (cells.get("file"), cells["subject"], cells["group"])
         folders = _parse(Path(name.file).with_name("_.edf").as_posix()).words
@@ -101,6 +103,23 @@ def guess_rows(files: Sequence[str], sheet: Table | None) -> list[dict[str, str]
         known = {"file": name.file, "condition": name.condition or listed}
         guesses.append((claim, cells, known | ({"session": name.session} if name.session else {})))
     return [(cells if len(claims[claim]) == 1 else {}) | known for claim, cells, known in guesses]
+
+
+def _groups_by_folder(files: Sequence[str]) -> dict[str, str]:
+    """Each file's folder, at the depth at which just one of several is named as controls are.
+
+    Examples
+    --------
+    >>> _groups_by_folder(["eeg/norm/1.edf", "eeg/stroke/1.edf"])
+    {'eeg/norm/1.edf': 'norm', 'eeg/stroke/1.edf': 'stroke'}
+    >>> _groups_by_folder(["siteA/1.edf", "siteB/1.edf"])
+    {}
+    """
+    for folders in zip(*(file.split("/")[:-1] for file in files), strict=False):
+        names = set(folders)
+        if 1 < len(names) <= _MOST_GROUPS and sum(map(is_control, names)) == 1:
+            return dict(zip(files, folders, strict=True))
+    return {}
 
 
 def _words(text: str) -> list[str]:

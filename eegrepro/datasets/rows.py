@@ -11,7 +11,7 @@ from pathlib import Path, PureWindowsPath
 import pandas as pd
 
 from eegrepro.data import matrices
-from eegrepro.data.formats import companions, suffix_of
+from eegrepro.data.formats import companions, has_known_suffix, suffix_of
 from eegrepro.data.recording import Checksum, Markers, ReadOptions, Recording
 from eegrepro.data.text import require_content
 from eegrepro.data.words import CONDITIONS, condition_of, fold, letters, natural, one_spelling
@@ -57,7 +57,8 @@ def list_recordings(
     seen: dict[Recording, int] = {}
     rows_of: dict[str, list[Row]] = defaultdict(list)
     for i, row in enumerate(table.rows):
-        who = row["file"], people[i], groups[i], condition_of(row["condition"]) or ""
+        listed_as = condition_of(row["condition"]) or manifest.condition or ""
+        who = row["file"], people[i], groups[i], listed_as
         if reason := reasons.get(i):
             listing.left_out.append(LeftOut(*who, reason))
             listing.findings.append(
@@ -101,7 +102,9 @@ def list_recordings(
         for condition, markers in conditions:
             path, content, checksum = source
             reading = replace(options[row["file"]], start=span[0], stop=span[1], markers=markers)
-            if suffix_of(path) not in matrices.SUFFIXES:
+            if manifest.format and not has_known_suffix(path):
+                reading = replace(reading, format=manifest.format)
+            elif suffix_of(path) not in matrices.SUFFIXES:
                 reading = replace(reading, matrix=None)
             recording = Recording(
                 name=row["file"],
@@ -226,7 +229,7 @@ def _exclusions(
 
 
 def _conditions(row: Row, manifest: Manifest) -> Sequence[tuple[str, Markers | None]]:
-    cell = row["condition"]
+    cell = row["condition"] or manifest.condition or ""
     if condition := condition_of(cell):
         return [(condition, None)]
     if letters(cell) in ("both", "eceo", "eoec") or (manifest.events and not cell):
@@ -241,6 +244,8 @@ def _conditions(row: Row, manifest: Manifest) -> Sequence[tuple[str, Markers | N
         ]
     what = f'"{cell}" is no condition' if cell else "The condition is blank"
     hint = did_you_mean(cell, CONDITIONS.values())
+    if not cell:
+        hint = ' If all have the same, give "condition" in the manifest.'
     raise InputError(f"{what}: write EC (eyes closed), EO (eyes open) or both.{hint}")
 
 

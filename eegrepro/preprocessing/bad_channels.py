@@ -13,7 +13,7 @@ _LEAST_CORRELATION = 0.4
 _LOUDEST = 5.0
 
 
-def find_bad_channels(signal: Signal) -> BoolArray:
+def find_bad_channels(signal: Signal, only_flat: bool = False) -> BoolArray:
     """Mark the bad channels of a band-passed signal, after PREP (Bigdely-Shamlo et al., 2015).
 
     A flat channel is so in over a tenth of the 2 s windows. A loud one has five times the typical
@@ -24,7 +24,7 @@ def find_bad_channels(signal: Signal) -> BoolArray:
     """
     if signal.reference in signal.channels:
         others = [name for name in signal.channels if name != signal.reference]
-        bad = find_bad_channels(signal.pick(others))
+        bad = find_bad_channels(signal.pick(others), only_flat)
         return np.insert(bad, signal.channels.index(signal.reference), False)
     windows = signal.segments(2.0)
     windows = windows - windows.mean(axis=-1, keepdims=True)
@@ -38,7 +38,7 @@ def find_bad_channels(signal: Signal) -> BoolArray:
     flat = (silent & ~silent.all(axis=1, keepdims=True)).mean(axis=0) > 0.1
     loud = (amplitude > _LOUDEST * np.median(amplitude)) & (partner < 0.8)
     bad = flat | loud | (partner < _LEAST_CORRELATION)
-    return bad if bad.mean() <= 0.25 else flat
+    return flat if only_flat or bad.mean() > 0.25 else bad
 
 
 def interpolation_matrix(channels: tuple[str, ...], bad: BoolArray) -> FloatArray:

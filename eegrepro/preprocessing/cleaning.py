@@ -16,7 +16,7 @@ _REFERENCES = ("recorded", "average", "ears")
 
 @dataclass(frozen=True)
 class Cleaning:
-    """How to clean each recording. Bad channels are always interpolated.
+    """How to clean each recording. Bad channels are interpolated.
 
     Parameters
     ----------
@@ -64,15 +64,19 @@ def _for_ica(signal: Signal, mains: float | None) -> Signal:
 
 
 def find_artefacts(
-    recorded: Signal, ears: Signal | None, mains: float | None, ica: bool = True
+    recorded: Signal,
+    ears: Signal | None,
+    mains: float | None,
+    ica: bool = True,
+    repair: bool = True,
 ) -> dict[str, Any]:
     """Bad channels and artefact components of one recording, found once for every paper.
 
     `ears` is the same recording under the ear reference, where that differs. Returns what was found,
-    and for each of the two references, the matrix that removes it.
+    and for each of the two references, the matrix that removes it. Without `repair`, only flat channels are bad.
     """
     signal = _for_ica(recorded, mains)
-    bad = find_bad_channels(signal)
+    bad = find_bad_channels(signal, only_flat=not repair)
     interpolate = interpolation_matrix(signal.channels, bad)
     artefacts = {
         "bad_channels": np.array(signal.channels)[bad],

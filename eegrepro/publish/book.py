@@ -18,6 +18,7 @@ from joblib import cpu_count
 from nbformat import NotebookNode
 
 from eegrepro.datasets.dataset import Dataset, load_dataset
+from eegrepro.datasets.disorders import DEPRESSION
 from eegrepro.errors import CannotRun, InputError, did_you_mean
 from eegrepro.paths import book_folder, shipped_folder
 from eegrepro.publish.forecast import Forecast, expected
@@ -66,6 +67,16 @@ def _source(notebook: NotebookNode, controls: dict[str, Any]) -> bytes:
             json.dumps(f"<li><strong>{link}.</strong> {escape(controls['detected'])}</li>")[1:-1],
         )
     return text.encode()
+
+
+def _name_disorder(front: NotebookNode, disorder: str) -> None:
+    """Put the data set's disorder into the front page's title, as text."""
+    escaped = re.sub(r"([^\w ])", r"\\\1", " ".join(disorder.split()))
+    for cell in front.cells:
+        if cell.cell_type == "markdown" and cell.source.startswith("# "):
+            title, newline, rest = cell.source.partition("\n")
+            cell.source = title.replace(DEPRESSION, escaped) + newline + rest
+            return
 
 
 def distribute(
@@ -216,6 +227,8 @@ def build(
                     if page in records
                     else placeholder(page, "This build left the paper out.")
                 )
+                if page in front:
+                    _name_disorder(notebook, dataset.disorder)
                 sources[f"{page.document}.ipynb"] = _source(notebook, controlled.get(page.name, {}))
                 downloads[f"html/_sources/{page.document}.ipynb"] = nbformat.writes(
                     students_copy(page)

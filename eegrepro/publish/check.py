@@ -99,9 +99,11 @@ def check(spec: str, out: Path | None, jobs: int, sites: str = "10-20") -> tuple
         f"{dataset.title}: {len(usable)} usable recordings.",
         f"Groups: {', '.join(sizes) or 'none'}.",
     ]
-    lines += [
-        f"The control group is {group}." for group in dataset.groups[:1] if len(dataset.groups) > 1
-    ]
+    errors = set(findings.check[findings.severity == "error"])
+    if len(dataset.groups) > 1 and "control" not in errors:
+        lines.append(f"The control group is {dataset.groups[0]}.")
+    if dataset.cleaned:
+        lines.append("They are already cleaned, so ICA, interference and bursts are skipped.")
     lines += [
         "",
         *(f"{row.severity} [{row.check}] {row.message}" for row in findings.itertuples()),
@@ -110,7 +112,7 @@ def check(spec: str, out: Path | None, jobs: int, sites: str = "10-20") -> tuple
     ]
     outlooks = {page.name: _outlook(page, recordings) for page in papers()}
     lines += [f"{name:<10} {outlook}" for name, outlook in outlooks.items()]
-    if (findings.severity == "error").any():
+    if errors:
         return [*lines, "", "No paper runs until the errors above are mended."], False
     unable = [name for name, outlook in outlooks.items() if outlook.startswith("cannot run")]
     if len(unable) == len(outlooks):

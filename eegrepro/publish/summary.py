@@ -7,6 +7,7 @@ import pandas as pd
 
 from eegrepro import viz
 from eegrepro.claims.verdicts import VERDICTS
+from eegrepro.datasets.disorders import DEPRESSION
 from eegrepro.models.protocols import PROTOCOLS
 from eegrepro.models.scoring import Predictions
 from eegrepro.prose import title, words
@@ -52,6 +53,13 @@ def _warn_of_changes(results: Results) -> None:
 def show_answer(results: Results, study: Study) -> None:
     """The finding in a few lines and one figure."""
     _warn_of_changes(results)
+    if study.dataset.disorder != DEPRESSION:
+        text = prose_html(
+            "**These patients have {disorder}, and the papers are on depression.** The book gives every result of "
+            "their methods, and no verdict on their claims.",
+            disorder=study.dataset.disorder,
+        )
+        show(f'<div class="caution">{text}</div>')
     sizes = study.audit.people.group.value_counts()
     say(
         "**Who was recorded.** {people} We could use the recordings of {groups}. "
@@ -171,7 +179,8 @@ def _on_circumstances(study: Study, circumstances: Estimate | None, votes: dict[
     return prose_html(
         "**The groups {were} recorded alike.** What the files show of the circumstances, such as {example}, "
         "tells {score:.0%} of the people apart. {outcome} So these data cannot show how much of an "
-        "accuracy comes from depression. {unknown}",
+        "accuracy comes from {disorder}. {unknown}",
+        disorder=study.dataset.disorder,
         were="were not" if study.audit.certainly_recorded_differently else "may not have been",
         example="their dates and channels"
         if study.audit.certainly_recorded_differently
@@ -363,6 +372,7 @@ def show_tallies(results: Results) -> None:
         "direct": "its own data",
         "conceptual": "other people",
         "simulated": "a simulation",
+        "other_disorder": "another disorder",
     }
     body = ""
     for paper, claims in results.comparison.groupby("paper", sort=False):

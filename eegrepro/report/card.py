@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 from IPython.display import HTML, display, update_display
 from scipy.stats import t
 
+from eegrepro.datasets.disorders import DEPRESSION
+from eegrepro.prose import words
 from eegrepro.report.comparison import claims_html, tally
 from eegrepro.report.figures import score_plot
 from eegrepro.report.page import figure_html, listed, p_text, prose_html, show
@@ -23,6 +25,7 @@ EVIDENCE = {
     "direct": "This is the paper's own data set, though our cleaning and our choice of people can differ from its own",
     "conceptual": "These are other people than the paper's, so a failure here does not show that the paper erred",
     "simulated": "Simulated people. They can show that the code recovers a planted effect, and give no verdict",
+    "other_disorder": "These patients have another disorder than the paper's, so they give results and no verdict",
 }
 
 
@@ -68,14 +71,19 @@ def _answer(record: Record, dataset: "Dataset") -> str:
         shuffled += ", and our rerun {beats} that ({p})."
     else:
         shuffled += ". This run deals them only {permutations} times, too few to test whether our rerun beats that."
+    verdicts = "**The claims of its abstract:** {counts}."
+    if dataset.disorder != DEPRESSION:
+        verdicts = "**Our results are on {disorder}.** The paper's claims are on depression, so none gets a verdict."
     groups = [f"{n} people of the group {group}" for group, n in headline.get("people", {}).items()]
     return prose_html(
         f"**What we found.** {opening}"
         + "the data set “{title}”{whom}. "
         + ours
         + shuffled
-        + "\n\n**The claims of its abstract:** {counts}.",
+        + "\n\n"
+        + verdicts,
         permutations=headline["permutations"],
+        disorder=dataset.disorder,
         reported=headline["reported"],
         description=headline["description"],
         title=dataset.title,
@@ -121,7 +129,7 @@ def _sure(record: Record, claims: "Claims", fragility: str) -> str:
         )
     return prose_html(
         "**How sure we are.**\n\n" + "\n".join(f"- {line}" for line in lines),
-        evidence=claims.evidence,
+        evidence=words(claims.evidence),
         means=EVIDENCE[claims.evidence],
         d=detectable(*sizes[:2]) if sizes else 0,
         fragility=fragility,

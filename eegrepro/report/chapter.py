@@ -10,6 +10,7 @@ from scipy.stats import kruskal
 from eegrepro.audit.cohort import BURSTS_CUT
 from eegrepro.data.limits import FEWEST_SITES
 from eegrepro.preprocessing.ica import ARTEFACTS
+from eegrepro.prose import words
 from eegrepro.report.card import EVIDENCE
 from eegrepro.report.page import listed, say, table
 from eegrepro.report.record import Record
@@ -42,7 +43,7 @@ def people(dataset: "Dataset", cohort: "Cohort", evidence: str) -> None:
         control=cohort.groups[0],
         cohort=cohort,
         channels=len(cohort.channels),
-        evidence=evidence,
+        evidence=words(evidence),
         means=EVIDENCE[evidence],
         limits=" ".join(cohort.limits),
     )
@@ -84,6 +85,13 @@ def cleaned(
 ) -> None:
     """Say what cleaning removed from each recording, and whether that differs by group."""
     facts = [audit.facts[recording] for parts in cohort.recordings.values() for recording in parts]
+    if dataset.cleaned:
+        say(
+            "**These recordings were already cleaned,** as their manifest says. So we skip the ICA, and look for no "
+            "interference and no bursts, whatever the parameters ask for."
+        )
+    if not dataset.repair_channels:
+        say("As the manifest asks, no channel is rebuilt unless it is flat or absent.")
     if cleaning.reference == "ears" and (without := sum(not fact.has_ears for fact in facts)):
         say(
             "{without} of {n} recordings have no usable ear or mastoid channels to refer to. They keep the reference that "

@@ -74,6 +74,7 @@ class Ledger:
     def describe(self, cohort: Cohort, cleaning: Cleaning) -> None:
         """As `Study.describe`."""
         recordings = self._recordings
+        cleaning = recordings.applied(cleaning)
         self.claims.band = (cleaning.highpass, cleaning.lowpass)
         chapter.people(recordings.dataset, cohort, self.claims.evidence)
         removed = recordings.cleaning_table(

@@ -29,6 +29,7 @@ _QUALITY_COLUMNS = {
     "lines": "lines_removed",
     "carried": "carried_interference",
 }
+_UNDISTURBED: dict[str, Any] = {"line_hz": np.empty(0), "line_db": np.empty(0), "seconds_cut": 0.0}
 
 
 def _files(cohort: Cohort) -> list[Recording]:
@@ -55,8 +56,15 @@ class Recordings:
         """What the audit found."""
         return self.steps.audit
 
+    def applied(self, cleaning: Cleaning) -> Cleaning:
+        """What is done of a cleaning: no artefact is removed from recordings that are already cleaned."""
+        if self.dataset.cleaned:
+            return replace(cleaning, ica=False, interference=False, bursts=False)
+        return cleaning
+
     def cohort(self, *, interference: bool = False, bursts: bool = False, **needs: Any) -> Cohort:
         """As `Study.cohort`."""
+        bursts = bursts and not self.dataset.cleaned
         stretches = self.steps.stretches(self.audit.usable, interference, bursts)
         return select(self.dataset, self.audit, stretches=stretches, **needs)
 
@@ -70,6 +78,7 @@ class Recordings:
     ) -> Extraction:
         """How to get `function(signal, **arguments)` for each person's clean signal."""
         choose("condition", condition, cohort.conditions)
+        cleaning = self.applied(cleaning)
         sessions = [cohort.recordings[person, condition] for person in cohort.people]
         if cleaning.bursts:
             recordings = [recording for session in sessions for recording in session]
@@ -82,8 +91,12 @@ class Recordings:
     ) -> pd.DataFrame:
         """As `Study.cleaning_table`."""
         recordings = _files(cohort)
-        all_artefacts = self.steps.artefacts(recordings, ica, interference, bursts)
-        all_disturbances = self.steps.disturbances(recordings, interference, bursts)
+        if self.dataset.cleaned:
+            all_artefacts = self.steps.artefacts(recordings, ica=False)
+            all_disturbances = [_UNDISTURBED] * len(recordings)
+        else:
+            all_artefacts = self.steps.artefacts(recordings, ica, interference, bursts)
+            all_disturbances = self.steps.disturbances(recordings, interference, bursts)
         rows = []
         for recording, artefacts, disturbances in zip(
             recordings, all_artefacts, all_disturbances, strict=True

@@ -64,10 +64,15 @@ def _load(recording: Recording, disturbances: Result, ears: bool = False) -> Sig
 
 
 def _artefacts(
-    recording: Recording, disturbances: Result, has_ears: bool, mains: float | None, ica: bool
+    recording: Recording,
+    disturbances: Result,
+    has_ears: bool,
+    mains: float | None,
+    ica: bool,
+    repair: bool,
 ) -> Result:
     ears = _load(recording, disturbances, ears=True) if has_ears and ica else None
-    return find_artefacts(_load(recording, disturbances), ears, mains, ica)
+    return find_artefacts(_load(recording, disturbances), ears, mains, ica, repair)
 
 
 def _extract(
@@ -150,6 +155,8 @@ class Steps:
     def _signal_key(self, recording: Recording, interference: bool, bursts: bool) -> str:
         """All that a recording's clean signal depends on, besides filters and reference."""
         source = [load_signal, find_artefacts, recording.identity, self._mains(recording), _noise()]
+        if not self.dataset.repair_channels:
+            source.append("only flat channels are rebuilt")
         return _step_key(
             source, [find_disturbances, interference, bursts] if interference or bursts else None
         )
@@ -180,7 +187,15 @@ class Steps:
 
         def task(recording: Recording) -> Callable[[], Result]:
             has_ears, mains = self.audit.facts[recording].has_ears, self._mains(recording)
-            return partial(_artefacts, recording, disturbances_of[recording], has_ears, mains, ica)
+            return partial(
+                _artefacts,
+                recording,
+                disturbances_of[recording],
+                has_ears,
+                mains,
+                ica,
+                self.dataset.repair_channels,
+            )
 
         return self._get(
             "artefacts" if ica else "bad_channels",

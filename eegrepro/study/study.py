@@ -143,10 +143,10 @@ class Study:
                 interference=cleaning.interference,
                 bursts=cleaning.bursts,
             )
-            resampled = cleaning
+            applied = self.recordings.applied(cleaning)
             if needs.max_sfreq:
-                resampled = replace(cleaning, sfreq=min(needs.max_sfreq, cohort.sfreq))
-            self._samples[needs, cleaning] = Sample(self, cohort, resampled, self.seed)
+                applied = replace(applied, sfreq=min(needs.max_sfreq, cohort.sfreq))
+            self._samples[needs, cleaning] = Sample(self, cohort, applied, self.seed)
         return self._samples[needs, cleaning]
 
     def cohort(self, *, interference: bool = False, bursts: bool = False, **needs: Any) -> Cohort:
@@ -280,8 +280,11 @@ class Study:
         self.ledger.variants = {}
         if self.budget == "quick":
             return
+        cleaning = self.recordings.applied(cleaning)
         usual = {"cohort": cohort, "cleaning": cleaning, "seed": self.seed, "doubtful": False}
-        carried = self.recordings.with_interference(cohort, cleaning)
+        carried = None
+        if not self.dataset.cleaned:
+            carried = self.recordings.with_interference(cohort, cleaning)
         for name, change in variants(cohort, cleaning, self.seed, carried, doubtful).items():
             if isinstance(change, str):
                 self.ledger.variants[name] = change

@@ -32,7 +32,9 @@ def _narrow_band(cleaning: Cleaning) -> Change:
     return {"cleaning": replace(cleaning, highpass=low, lowpass=high)}
 
 
-def _without_interference(cohort: Cohort, carried: BoolArray) -> Change:
+def _without_interference(cohort: Cohort, carried: BoolArray | None) -> Change:
+    if carried is None:
+        return "The recordings were already cleaned, so none was looked for."
     if not carried.any():
         return "Nobody's recordings carried any."
     fewest = np.bincount(cohort.y[~carried], minlength=len(cohort.groups)).min()
@@ -42,7 +44,7 @@ def _without_interference(cohort: Cohort, carried: BoolArray) -> Change:
 
 
 def variants(
-    cohort: Cohort, cleaning: Cleaning, seed: int, carried: BoolArray, doubtful: str
+    cohort: Cohort, cleaning: Cleaning, seed: int, carried: BoolArray | None, doubtful: str
 ) -> dict[str, Change]:
     """What each variant changes of a chapter's cohort, cleaning, seed and choice, or why it does not apply."""
     changes: dict[str, Change] = {

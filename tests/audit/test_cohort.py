@@ -70,6 +70,9 @@ def test_of_several_patient_groups_the_depressed_stay_and_a_tiny_one_stops_nothi
     assert cohort(recordings).groups == ("HC", "Depressed")
     assert cohort(recordings, max_groups=4).groups == ("HC", "GAD", "Depressed")
     assert cohort(recordings, patients="GAD").groups == ("HC", "GAD")
+    anxious, few = cohort(recordings).limits
+    assert "only 2 groups" in anxious and "-p patients GAD" in anxious
+    assert few.endswith("it has 2.")
     with pytest.raises(InputError, match='Did you mean "GAD"'):
         cohort(recordings, patients="gad")
 

@@ -145,7 +145,9 @@ def test_a_value_and_a_claim_in_parts():
 
 def claims_on(simulated=False, published=None):
     claims = Claims(
-        "yang2023", SimpleNamespace(simulated=simulated, published=published), [(36, 55)]
+        "yang2023",
+        SimpleNamespace(simulated=simulated, published=published, disorder="depression"),
+        [(36, 55)],
     )
     claims.own_data = "mumtaz"
     return claims

@@ -95,7 +95,7 @@ def test_neuroelectrics_easy_is_a_matrix_in_nanovolts(tmp_path):
 @pytest.mark.parametrize(("name", "advice"), [("a.xyz", "no reader for"), ("a.dat", "its header")])
 def test_an_unknown_file_is_told_what_to_do(tmp_path, name, advice):
     np.savetxt(tmp_path / name, X)
-    with pytest.raises(InputError, match=rf"{advice}.*rename it to \.txt"):
+    with pytest.raises(InputError, match=rf"{advice}.*format: text"):
         signal_of(tmp_path / name)
 
 

@@ -25,7 +25,9 @@ FOUND, MISSED = Effect(1, 0.5, 1.5, 0.001), Effect(0.1, -0.4, 0.6, 0.7)
 
 
 def judged(**results):
-    claims = Claims("yang2023", SimpleNamespace(simulated=False, published=None), [])
+    claims = Claims(
+        "yang2023", SimpleNamespace(simulated=False, published=None, disorder="depression"), []
+    )
     for claim, result in results.items():
         claims.judge(claim, result)
     return claims
