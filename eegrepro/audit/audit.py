@@ -24,6 +24,8 @@ from eegrepro.errors import InputError
 
 _LEAST_SECONDS = 10
 _SHORT_SHARE = 0.75
+# From 2 to 40 Hz, in microvolts: what resting EEG usually has, and what no cohort's median reaches.
+_USUAL_AMPLITUDE, _LARGEST_AMPLITUDE = 12, 60
 # Nearly every recorder filters outside this band.
 _USUAL_PASSBAND = (1, 50)
 _CIRCUMSTANCES = {
@@ -146,6 +148,8 @@ def audit(dataset: Dataset, profiles: Sequence[Profile]) -> Audit:
     findings = list(dataset.findings)
     reasons: Reasons = {}
     read, facts = {}, {}
+    too_large = _too_large(dataset, profiles)
+    findings += too_large
     for recording, profile in zip(dataset.recordings, profiles, strict=True):
         if "error" not in profile:
             read[recording], facts[recording] = profile, _facts(profile)
@@ -154,7 +158,8 @@ def audit(dataset: Dataset, profiles: Sequence[Profile]) -> Audit:
         if problem := _why_unusable(profile):
             check, reasons[recording] = problem
             message = f'{recording.place}: "{recording.name}" is left out. {reasons[recording]}'
-            findings.append(Finding(check, "warning", recording.name, message))
+            if not (too_large and "microvolts" in profile):
+                findings.append(Finding(check, "warning", recording.name, message))
     findings += _copies(
         {r: profile for r, profile in read.items() if r not in reasons}, facts, reasons
     )
@@ -179,6 +184,8 @@ def audit(dataset: Dataset, profiles: Sequence[Profile]) -> Audit:
     findings += _set_ups(usable, facts, dataset)
     findings += _confounds(bands, predictions, y)
     findings += covariate_findings(dataset, people.index, y)
+    if too_large:  # these only follow from it
+        findings = [finding for finding in findings if finding.check not in ("burst", "export")]
     findings.sort(key=lambda finding: ("error", "warning", "info").index(finding.severity))
     left_out = [
         LeftOut(r.name, r.person, r.group, r.condition, reasons[r])
@@ -217,6 +224,24 @@ def _facts(profile: Profile) -> Facts:
         n_channels=profile["n_channels"],
         lowest_hz=equipment.lowest_frequency(_spectrum(profile)),
     )
+
+
+def _too_large(dataset: Dataset, profiles: Sequence[Profile]) -> list[Finding]:
+    """An error if the cohort as a whole is too large for EEG, unless the manifest has settled its scale."""
+    if any(recording.options.scale for recording in dataset.recordings):
+        return []
+    sizes = [profile["microvolts"] for profile in profiles if "microvolts" in profile]
+    sizes += [np.median(profile["amplitude"]) for profile in profiles if "amplitude" in profile]
+    if not sizes or (typical := float(np.median(sizes))) <= _LARGEST_AMPLITUDE:
+        return []
+    factor = 10.0 ** round(np.log10(typical / _USUAL_AMPLITUDE))
+    message = (
+        f"The recordings as a whole are about {factor:g} times too large: their typical amplitude is "
+        f"{typical:.0f} µV, where resting EEG has about 5 to 30. Find the right factor in your recorder's "
+        f'settings, and give it in the manifest, as in "scale: {1 / factor:g}". If they are right as they are, '
+        'give "scale: 1".'
+    )
+    return [Finding("units", "error", "", message)]
 
 
 def _bad_channels(profile: Profile) -> tuple[list[str], list[str]]:

@@ -21,6 +21,8 @@ from eegrepro.store.entries import Result
 
 LEAST_PEOPLE = 5
 _LEAST_SITES = 12
+# To keep a person, everyone's length may fall to this share. One burst can cost two segments of six.
+_SHORTEST_SHARE = 2 / 3
 BURSTS_CUT = "once bursts are cut out"
 _DEPRESSED = re.compile("^m?dd$|depress", re.IGNORECASE)
 
@@ -47,6 +49,8 @@ class Cohort:
         Each way in which the data fall short of what was asked for.
     segment : float
         The seconds in each of the whole segments in which length is counted.
+    people_at : tuple of (seconds, people)
+        How many people each length would keep, from the longest that was asked for down.
     """
 
     people: Array
@@ -61,6 +65,7 @@ class Cohort:
     left_out: pd.DataFrame
     limits: tuple[str, ...]
     segment: float = 2
+    people_at: tuple[tuple[float, int], ...] = ()
 
     def require_length(self, stretches: Mapping[Recording, Sequence[float]]) -> None:
         """Refuse to go on if cleaning leaves anyone less than `seconds` of these recordings."""
@@ -147,7 +152,9 @@ def select(
 
     Where the data fall short, the analysis runs in part, and `limits` says how. A condition is dropped
     if fewer than five people of a group have it. If most of a group lack `seconds`, the length falls
-    to what three quarters of each group have, down to `at_least`. Beyond `max_groups`, the depressed
+    to what three quarters of each group have, down to `at_least`. It then falls further, by up to a
+    third, to keep those who have a little less. A public data set's does not: its cohorts are those
+    of its published results. Beyond `max_groups`, the depressed
     or else the largest patient groups stay, unless `patients` names one. `stretches` gives the seconds
     that are left of each recording once its bursts are cut out.
     """
@@ -209,6 +216,10 @@ def select(
         common = min(
             group[max(LEAST_PEOPLE, -(-3 * len(group) // 4)) - 1] for group in lengths(analysed)
         )
+    available = [min(x, asked) for group in lengths(analysed) for x in group]
+    if not dataset.published:
+        common = min(x for x in available if x >= _SHORTEST_SHARE * common - 1e-6)
+    if common < asked:
         limits.append(f"The recordings give {common:g} s a person, in place of {asked:g} s.")
 
     def why_not(person: str) -> str:
@@ -274,4 +285,8 @@ def select(
         ),
         limits=tuple(limits),
         segment=segment,
+        people_at=tuple(
+            (float(option), sum(x >= option for x in available))
+            for option in sorted(set(available), reverse=True)
+        ),
     )

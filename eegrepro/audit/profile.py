@@ -8,6 +8,7 @@ from scipy.signal import periodogram
 from eegrepro.arrays import FloatArray
 from eegrepro.audit.copies import landmarks
 from eegrepro.audit.export import export_faults
+from eegrepro.data.amplitudes import OddAmplitude
 from eegrepro.data.readers import read
 from eegrepro.data.recording import Recording
 from eegrepro.data.signal import Signal
@@ -33,6 +34,8 @@ def profile(recording: Recording) -> Profile:
         reading = read(recording)
         signal = reading.signal
         measures = _measure(signal) | {"landmarks": landmarks(signal, reading.starts)}
+    except OddAmplitude as error:
+        return {"error": str(error), "microvolts": error.microvolts}
     except InputError as error:
         return {"error": str(error)}
     except MemoryError:

@@ -17,6 +17,12 @@ _UNIT_FACTORS = (1e-6, 1e-3, 1e3, 1e6, 1e-9, 1e9, 1e-12)
 _MOST_SECONDS = 200
 
 
+class OddAmplitude(InputError):
+    """No unit makes EEG of a recording whose typical amplitude is `microvolts`."""
+
+    microvolts = 0.0
+
+
 def amplitudes(stretches: Sequence[FloatArray], sfreq: float) -> FloatArray:
     """Standard deviations within single seconds, without the mains, shape (n_seconds, n_channels).
 
@@ -50,10 +56,12 @@ def unit_factor(sizes: FloatArray, given: float | None = None) -> float:
     for factor in () if given else _UNIT_FACTORS:
         if _USUAL[0] <= microvolts * factor <= _USUAL[1]:
             return factor
-    raise InputError(
+    error = OddAmplitude(
         f"Its typical amplitude is {microvolts:.3g} µV, where EEG has 1 to 150, and no mistaken unit explains "
         'that. Export it again, or give the right factor as "scale" in the manifest.'
     )
+    error.microvolts = microvolts
+    raise error
 
 
 def unlike_scalp(ears: FloatArray, scalp: FloatArray) -> BoolArray:

@@ -58,6 +58,17 @@ def _markers(audit: Audit) -> list[str]:
     return [f"Markers that are not known: {names}."] if counts else []
 
 
+def _trade(cohort: Cohort) -> list[str]:
+    """How many people the longest length, the chosen one, the next and the shortest would keep."""
+    people = dict(cohort.people_at)
+    if len(people) < 2:
+        return []
+    longer = [seconds for seconds in people if seconds > cohort.seconds]
+    shown = {max(people), *longer[-1:], cohort.seconds, min(people)} & people.keys()
+    options = (f"{people[seconds]} at {seconds:g} s" for seconds in sorted(shown, reverse=True))
+    return [f"People by length: {', '.join(options)}."]
+
+
 def _outlook(page: Page, recordings: Recordings) -> str:
     try:
         cohort, bands = _asks_for(page, recordings)
@@ -67,7 +78,7 @@ def _outlook(page: Page, recordings: Recordings) -> str:
         return "not known before it runs"
     facts = [recordings.audit.facts[r] for parts in cohort.recordings.values() for r in parts]
     opening = f"{'runs in part' if cohort.limits else 'runs'}, on {len(cohort.people)} people."
-    return " ".join([opening, *cohort.limits, *_filtered(bands, facts)])
+    return " ".join([opening, *cohort.limits, *_trade(cohort), *_filtered(bands, facts)])
 
 
 def _times(dataset: Dataset, unable: Sequence[str], jobs: int) -> str:
@@ -110,6 +121,8 @@ def check(spec: str, out: Path | None, jobs: int, sites: str = "10-20") -> tuple
         *_markers(recordings.audit),
         "",
     ]
+    if "units" in errors:
+        return [*lines, "No paper runs until the errors above are mended."], False
     outlooks = {page.name: _outlook(page, recordings) for page in papers()}
     lines += [f"{name:<10} {outlook}" for name, outlook in outlooks.items()]
     if errors:

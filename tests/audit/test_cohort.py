@@ -7,6 +7,7 @@ import pytest
 from eegrepro.audit.cohort import select
 from eegrepro.data.signal import SITES
 from eegrepro.errors import CannotRun, InputError
+from eegrepro.publish.check import _trade
 
 Recording = namedtuple("Recording", "person group condition stretches")
 
@@ -19,9 +20,12 @@ def people(group, count, conditions=("EC", "EO"), stretches=(250,), first=0):
     ]
 
 
-def cohort(recordings, lacking=None, **wanted):
+def cohort(recordings, lacking=None, published=None, **wanted):
     dataset = SimpleNamespace(
-        recordings=recordings, groups=tuple(dict.fromkeys(r.group for r in recordings)), sites=()
+        recordings=recordings,
+        groups=tuple(dict.fromkeys(r.group for r in recordings)),
+        sites=(),
+        published=published,
     )
     facts = {
         r: SimpleNamespace(
@@ -46,7 +50,7 @@ def cohort(recordings, lacking=None, **wanted):
 
 def test_length_is_counted_in_whole_segments_and_each_loss_has_its_reason():
     odd = people("MDD", 1, stretches=(129, 119), first=8) + people("MDD", 1, ["EC"], first=9)
-    chosen = cohort(people("HC", 6) + people("MDD", 6) + odd)
+    chosen = cohort(people("HC", 6) + people("MDD", 6) + odd, published="public")
     assert (chosen.y.tolist(), chosen.seconds, chosen.limits) == ([0] * 6 + [1] * 6, 240, ())
     assert chosen.left_out.reason.tolist() == [
         "Eyes closed: 230 s, under 240 s.",
@@ -58,6 +62,17 @@ def test_short_recordings_and_one_condition_run_in_part_and_say_so():
     chosen = cohort(people("HC", 6, ["EO"], (65,)) + people("MDD", 6))
     assert (chosen.conditions, chosen.seconds, len(chosen.people)) == (("EO",), 60, 12)
     assert len(chosen.limits) == 2
+
+
+def test_the_length_falls_by_up_to_a_third_to_keep_people():
+    whole = people("HC", 6, stretches=(60,)) + people("MDD", 6, stretches=(60,))
+    burst = people("MDD", 1, stretches=(29.4, 29.4), first=6)
+    brief = people("MDD", 1, stretches=(35,), first=7)
+    chosen = cohort(whole + burst + brief)
+    assert (chosen.seconds, chosen.left_out.person.tolist()) == (40, ["MDD7"])
+    assert chosen.people_at == ((60, 12), (40, 13), (30, 14))
+    assert _trade(chosen) == ["People by length: 12 at 60 s, 13 at 40 s, 14 at 30 s."]
+    assert cohort(whole + brief).seconds == 60
 
 
 def test_too_few_people_cannot_run():

@@ -172,3 +172,15 @@ def test_bids_levels_name_the_controls_and_without_them_check_names_none(tmp_pat
     assert "\ncontrol: C\ndisorder: dementia\n" in manifest.read_text()
     manifest.write_text(manifest.read_text() + "condition: EC")
     assert [recording.condition for recording in load_dataset(tmp_path).recordings] == ["EC"] * 2
+
+
+def test_a_cohort_that_is_ten_times_too_large_is_told_so_once(tmp_path):
+    def too_large(seed):
+        return eeg(seed) * (60 if seed == 0 else 16)  # the first is refused even by itself
+
+    lab(tmp_path, people=2, signal=too_large)
+    lines, usable = check(str(tmp_path), None, jobs=1)
+    (about_size,) = [line for line in lines if "µV" in line]
+    assert not usable and about_size.startswith("error") and '"scale: 0.1"' in about_size
+    mended = lab(tmp_path, "scale: 0.1", people=2, signal=too_large)
+    assert len(Study("lab", {"dataset": mended, "jobs": 1}).audit.usable) == 4
