@@ -851,7 +851,7 @@ page.judge_microstates(study.claims, fits, dynamics, timing_tests, not_normal, c
 page.judge_networks(study.claims, networks, network_tests, not_normal, y, cohort)
 page.judge_construction(study.claims, laplacian_test, by_mean, runs)
 summed_plv = np.hstack([pair_matrix(plv[letter]).sum(axis=-1) for letter in "AC"])
-page.conclude(paper, templates, REGIONS, person_means(summed_plv))
+page.conclude(paper, templates, REGIONS, person_means(summed_plv), network_tests.means)
 
 # %% [markdown]
 # ## What we changed, and what we chose

@@ -776,13 +776,28 @@ def judge_construction(
             claims.join(mean, features=name, subset=letter, metric="value", protocol=protocol)
 
 
+def _graph_tables(networks: pd.DataFrame) -> dict[tuple[str, str, str], pd.DataFrame]:
+    """A table for each graph measure, under its family, unit and condition, for `features.csv`."""
+    tables = {}
+    for measure in networks.columns.unique(level=1):
+        values = pd.DataFrame(networks.xs(measure, axis=1, level=1))
+        names = [f"{letter} {place}" for letter, place in values.columns]
+        unit = "edges" if measure == "degree" else "0 to 1"
+        tables[f"Graph {measure.replace('_', ' ')}", unit, "EC"] = values.set_axis(names, axis=1)
+    return tables
+
+
 def conclude(
     paper: Paper,
     templates: FloatArray,
     regions: Mapping[str, Sequence[str]],
     features: pd.DataFrame,
+    networks: pd.DataFrame,
 ) -> None:
-    """Every claim beside its verdict, and the card. `regions` are the paper's own."""
+    """Every claim beside its verdict, and the card.
+
+    `regions` are the paper's own. `networks` has each person's graph measures, by class, measure and place.
+    """
     claims, sample = paper.study.claims, paper.sample
     _withhold_redefined(claims, sample, templates)
     lacking = {site for sites in regions.values() for site in sites} - set(sample.cohort.channels)
@@ -797,4 +812,5 @@ def conclude(
         f"{given} given measures of the network during microstate C, with eyes closed",
         measure="epochs",
         features=features,
+        exported=_graph_tables(networks),
     )

@@ -56,6 +56,7 @@ class Facts:
     month: str
     n_channels: int
     lowest_hz: float = 0
+    reference_site: str = ""
 
     @property
     def set_up(self) -> str:
@@ -223,6 +224,7 @@ def _facts(profile: Profile) -> Facts:
         month=profile["month"],
         n_channels=profile["n_channels"],
         lowest_hz=equipment.lowest_frequency(_spectrum(profile)),
+        reference_site=profile.get("reference") or "",
     )
 
 

@@ -30,6 +30,11 @@ def _convolve(signal: Signal, kernel: FloatArray, pad: str = "reflect") -> Signa
     return signal.apply(run)
 
 
+def upper_edge_fits(high: float, sfreq: float) -> bool:
+    """Whether a filter has room between this edge and the Nyquist frequency."""
+    return high <= sfreq / 2 - 0.5
+
+
 def band_pass(signal: Signal, low: float, high: float) -> Signal:
     """Pass `low` to `high` Hz with a zero-phase FIR filter, designed as EEGLAB's `pop_eegfiltnew` does.
 
@@ -50,7 +55,7 @@ def band_pass(signal: Signal, low: float, high: float) -> Signal:
         raise InputError(
             f"A passband needs 0 <= low < high, and low below {nyquist:g} Hz: got {low:g} to {high:g}."
         )
-    has_high = high <= nyquist - 0.5
+    has_high = upper_edge_fits(high, signal.sfreq)
     if not low and not has_high:
         return signal
     width = min(
@@ -68,9 +73,14 @@ def band_pass(signal: Signal, low: float, high: float) -> Signal:
     return _convolve(signal, kernel)
 
 
+def mains_lines(mains: float, sfreq: float) -> FloatArray:
+    """The mains frequency and its harmonics, as far as a notch fits below the Nyquist frequency."""
+    return np.arange(mains, sfreq / 2 - 3, mains, dtype=float)
+
+
 def notch(signal: Signal, mains: float) -> Signal:
     """Remove 2 Hz on either side of the mains frequency and of its harmonics."""
-    lines = np.arange(mains, signal.sfreq / 2 - 3, mains)
+    lines = mains_lines(mains, signal.sfreq)
     if not lines.size:
         return signal
     cutoffs = (lines[:, None] + [-2.0, 2.0]).ravel()

@@ -3,8 +3,9 @@
 import hashlib
 import platform
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from importlib.metadata import version
+from itertools import chain, count
 from typing import Any
 
 import pandas as pd
@@ -53,9 +54,59 @@ def _run(dataset: Dataset, settings: Mapping[str, Mapping[str, Any]]) -> dict[st
     return run
 
 
+def _column_name(heading: str) -> str:
+    """A heading in letters, digits and underscores. A sign that is no hyphen becomes a word.
+
+    Examples
+    --------
+    >>> [_column_name(heading) for heading in ("panss+", "panss-", "phq-9", "%")]
+    ['panss_plus', 'panss_minus', 'phq_9', 'column']
+    """
+    spelt = re.sub(r"[-−](?![^\W_])", "_minus_", heading).replace("+", "_plus_")
+    return re.sub(r"[\W_]+", "_", spelt).strip("_") or "column"
+
+
+def _unused(name: str, taken: Collection[str]) -> str:
+    """The name, with a number after it if another column has it."""
+    candidates = chain([name], (f"{name}_{number}" for number in count(2)))
+    return next(candidate for candidate in candidates if candidate not in taken)
+
+
+def _as_run(record: Record, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """A paper's parameters, with what was done in place of what the data did not allow."""
+    if not (done := record.headline.get("preparation")):
+        return dict(parameters)
+    ran = {name: done[name] for name in ("highpass", "ica", "interference", "bursts")}
+    ran["lowpass"] = done["lowpass"] or "none"
+    ran["reference"] = " and ".join(sorted(done["references"]))
+    ran["seconds"] = record.headline["seconds"]
+    # An equal value stays as it was written: 240 is not to become 240.0.
+    return {
+        name: value if ran.get(name, value) == value else ran[name]
+        for name, value in parameters.items()
+    }
+
+
+def _about_study(dataset: Dataset) -> dict[str, str]:
+    """The rows of `run.csv` on what the manifest says, as far as that is not the default."""
+    rows = {"disorder": dataset.disorder}
+    if dataset.cleaned:
+        rows["cleaned"] = "True"
+    if not dataset.repair_channels:
+        rows["repair_channels"] = "False"
+    if dataset.score:
+        rows["score"] = dataset.score
+    if scale := next((r.options.scale for r in dataset.recordings), None):
+        rows["scale"] = f"{scale:g}"
+    if any(recording.options.bad_spans for recording in dataset.recordings):
+        rows["bad_spans"] = "True"
+    return rows
+
+
 def _features(dataset: Dataset, papers: Sequence[Record]) -> tuple[Rows, Rows]:
     """A row a person, under names that R, JASP and SPSS all take; and a row for each of those names."""
-    columns, variables = {}, []
+    columns: dict[str, dict[str, float]] = {}
+    variables = []
     for paper, measure in (
         (record.name, measure) for record in papers for measure in record.measures
     ):
@@ -66,13 +117,17 @@ def _features(dataset: Dataset, papers: Sequence[Record]) -> tuple[Rows, Rows]:
             *measure["name"].split(),
         ]
         name = re.sub(r"[^A-Za-z0-9]+", "_", "_".join(dict.fromkeys(words))).strip("_")
-        columns[name] = measure["values"]
+        name = _unused(name, {"person", "group", *columns})
+        columns[name] = {person: float(f"{x:.6g}") for person, x in measure["values"].items()}
         variables.append({"variable": name, "paper": paper} | measure)
     groups = {recording.person: recording.group for recording in dataset.recordings}
     table = pd.DataFrame(columns).reindex(sorted(groups) if columns else [])
     about = dataset.covariates.reindex(table.index).drop(columns="person", errors="ignore")
-    about.columns = [re.sub(r"\W+", "_", name).strip("_") for name in about.columns]
-    about.insert(0, "group", table.index.map(groups), allow_duplicates=True)
+    names: list[str] = []
+    for heading in about.columns:
+        names.append(_unused(_column_name(heading), {"person", "group", *columns, *names}))
+    about = about.set_axis(names, axis=1)
+    about.insert(0, "group", table.index.map(groups))
     return about.join(table).rename_axis("person").reset_index().to_dict("records"), variables
 
 
@@ -96,7 +151,8 @@ def exports(
     settings: Mapping[str, Mapping[str, Any]],
 ) -> dict[str, bytes]:
     """The files, by their paths in the output folder. `settings` has each paper's parameters."""
-    run = _run(dataset, settings)
+    settings = {record.name: _as_run(record, settings[record.name]) for record in papers}
+    run = _run(dataset, settings) | _about_study(dataset)
     features, variables = _features(dataset, papers)
     caps = [record.headline["channels"] for record in papers if "channels" in record.headline]
     if counts := sorted({len(channels) for channels in caps}):

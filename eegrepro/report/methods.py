@@ -1,5 +1,6 @@
 """A Methods section for one run, and the references that it cites."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -7,7 +8,9 @@ from typing import Any
 
 from pandas.api.types import is_numeric_dtype
 
+from eegrepro.data.words import CONDITIONS
 from eegrepro.datasets.dataset import Dataset
+from eegrepro.datasets.disorders import DEPRESSION
 from eegrepro.paths import ROOT, book_folder
 from eegrepro.prose import listed
 from eegrepro.report.comparison import paper_name
@@ -25,7 +28,16 @@ _SAID = (
     "lowpass",
     "seconds",
     "patients",
+    "reference",
+    "ica",
+    "interference",
+    "bursts",
 )
+_REFERENCES = {
+    "recorded": "the reference as recorded",
+    "average": "the average reference",
+    "ears": "the mean of the ears or mastoids as reference",
+}
 
 
 def _plain(text: str) -> str:
@@ -36,12 +48,25 @@ def _plain(text: str) -> str:
 def _people(dataset: Dataset, audit: Rows) -> str:
     """Who was recorded, and the audit's warnings that bear on every result."""
     sizes = Counter({r.person: r.group for r in dataset.recordings}.values())
-    text = f"The table listed {listed([f'{n} people of the group {_plain(group)}' for group, n in sizes.items()])}."
-    if "age" in dataset.covariates and is_numeric_dtype(ages := dataset.covariates["age"]):
-        text += f" Their mean age was {ages.mean():.1f} (SD {ages.std():.1f})."
+    text = f"It had recordings of {listed([f'{n} people of the group {_plain(group)}' for group, n in sizes.items()])}."
+    if dataset.disorder != DEPRESSION:
+        text += f" The patients had {_plain(dataset.disorder)}."
+    ages = dataset.covariates.get("age")
+    if ages is not None and is_numeric_dtype(ages) and ages.count() > 1:
+        mean = f"{ages.mean():.1f} (SD {ages.std():.1f})"
+        if ages.notna().all():
+            text += f" The mean age of all groups together was {mean}."
+        else:
+            text += f" The age was known of {ages.count()} people, and their mean was {mean}."
+    if scale := next((recording.options.scale for recording in dataset.recordings), None):
+        text += f" All samples were multiplied by {scale:g}."
     checks = {row["check"] for row in audit if row["severity"] == "warning"}
     if "duplicate" in checks:
         text += " Recordings that held the same signal counted once."
+    if "units" in checks:
+        text += " Recordings whose stated unit did not fit their amplitudes were rescaled by a power of 1,000."
+    if "filtered" in checks:
+        text += " The spectra showed that some or all recordings had been filtered before, within 1 to 50 Hz."
     if checks & {"confound", "spectra"}:
         text += " An audit of the files found signs that the groups were recorded differently."
     return text
@@ -53,33 +78,117 @@ def _setting(name: str, value: object) -> str:
     return f"`{name}` {_plain(str(value))}"
 
 
-def _cleaning(settings: Mapping[str, Mapping[str, Any]], rows: Sequence[Mapping[str, Any]]) -> str:
-    def on(name: str) -> bool:
-        return any(parameters.get(name) for parameters in settings.values())
+def _cleaning(dataset: Dataset, papers: Sequence[Record]) -> str:
+    """What was removed from the recordings, by the papers that came as far as cleaning them."""
+    ran = [record for record in papers if "preparation" in record.headline]
+    if not ran:
+        return ""
 
-    def mean(name: str) -> float:
-        values = [row[name] for row in rows if name in row]
-        return sum(values) / max(len(values), 1)
+    def having(step: str) -> list[Record]:
+        return [record for record in ran if record.headline["preparation"][step]]
 
-    text = "Cleaning was automatic and saw no diagnosis. "
-    if on("interference"):
-        text += "Narrow lines and their harmonics were lowered to the neighbouring spectrum. "
-    if on("bursts"):
-        text += (
-            "Bursts over four times the usual amplitude were cut out "
-            f"({mean('seconds_recorded') - mean('seconds_kept'):.1f} s a recording on average). "
+    def where(records: Sequence[Record]) -> str:
+        if len(records) == len(ran):
+            return ""
+        return f" for {_plain(listed([paper_name(record.name) for record in records]))}"
+
+    def mean(name: str, records: Sequence[Record]) -> float:
+        """Over the recordings that were analysed, each once."""
+        values = {
+            (row["file"], row["person"], row["condition"]): row[name]
+            for record in records
+            for row in record.quality
+            if name in row
+        }
+        return sum(values.values()) / max(len(values), 1)
+
+    sentences = []
+    if dataset.cleaned:
+        sentences.append(
+            "The recordings had been cleaned beforehand, so no ICA was run, and no interference or burst was removed."
         )
-    text += (
-        "Flat, loud or unrelated channels were rebuilt by spherical "
-        f"splines ({mean('channels_rebuilt'):.1f} a recording)."
-    )
-    if on("ica"):
+    if marked := {r.name for r in dataset.recordings if r.options.bad_spans}:
+        sentences.append(
+            f"Spans that a table marked as bad were cut out of {len(marked)} of the files."
+        )
+    sentences.append("Our cleaning was automatic and saw no diagnosis.")
+    if records := having("interference"):
+        sentences.append(
+            f"Narrow lines and their harmonics were lowered to the neighbouring spectrum{where(records)}."
+        )
+    if records := having("bursts"):
+        sentences.append(
+            f"Bursts over four times the usual amplitude were cut out{where(records)} "
+            f"({mean('seconds_cut', records):.1f} s a recording on average)."
+        )
+    kinds = "flat, loud, unrelated or absent" if dataset.repair_channels else "flat or absent"
+    if rebuilt := mean("channels_rebuilt", ran):
+        sentences.append(
+            f"Channels that were {kinds} were rebuilt by spherical splines ({rebuilt:.2g} a recording)."
+        )
+    else:
+        sentences.append(f"No channel was found to be {kinds}, so none was rebuilt.")
+    if records := having("ica"):
+        sentences.append(
+            f"Components of an extended Infomax ICA [@ablin2018] were removed{where(records)} if ICLabel "
+            "[@piontonachini2019] gave them a probability of 0.8 or more of being eye, muscle or heart "
+            f"({mean('components_removed', records):.1f} a recording)."
+        )
+    return " ".join(sentences)
+
+
+def _signals(done: Mapping[str, Any], sfreq: float) -> str:
+    """One paper's filters, reference and rate, as they were applied."""
+    if done["lowpass"]:
+        text = f" The signals were filtered from {done['highpass']:g} to {done['lowpass']:g} Hz."
+    else:
+        text = (
+            f" The sampling rate limited the signals to {done['nyquist']:g} Hz, "
+            "which left no room for the method's upper edge."
+        )
+        if done["highpass"]:
+            text += f" They were high-pass filtered at {done['highpass']:g} Hz."
+    if done["notched"] == done["recordings"]:
+        text += " A notch filter removed the mains."
+    elif done["notched"]:
+        text += f" A notch filter removed the mains from {done['notched']} of the {done['recordings']} recordings."
+    references = [_REFERENCES[name] for name in done["references"]]
+    if len(references) > 1:
+        references = [
+            f"{_REFERENCES[name]} in {n} recordings" for name, n in done["references"].items()
+        ]
+    text += f" We used {listed(references)}."
+    if done["rates"] != [sfreq]:
+        rates = listed([f"{rate:g}" for rate in done["rates"]])
+        text += f" The recordings, made at {rates} Hz, were resampled to {sfreq:g} Hz."
+    return text
+
+
+def _covariates(record: Record) -> str:
+    """Those of the three analyses of covariates that gave a result."""
+    if not (covariates := record.headline.get("covariates")):
+        return ""
+    names = _plain(listed(covariates["names"]))
+    text = f" The groups were also classified from {names} alone, by logistic regression."
+    if "removed" in covariates:
         text += (
-            " Components of an extended Infomax ICA [@ablin2018] were removed if ICLabel [@piontonachini2019] gave "
-            "them a probability of 0.8 or more of being eye, muscle or heart "
-            f"({mean('components_removed'):.1f} a recording)."
+            " The main analysis was repeated with these covariates regressed out of the features, "
+            "within the training folds."
+        )
+    if adjusted := {row["claim_id"] for row in record.comparison if math.isfinite(row["adjusted"])}:
+        text += (
+            f" For {len(adjusted)} of the abstract's claims, the group difference was also adjusted for {names} by "
+            "least squares, among the people with no missing value."
         )
     return text
+
+
+def _judging(dataset: Dataset) -> str:
+    if dataset.simulated:
+        return "Simulated data give no verdict on any claim."
+    if dataset.disorder != DEPRESSION:
+        return "The papers' claims are on depression, so none was given a verdict."
+    return "Each claim that the data could test was judged by rules that were fixed beforehand."
 
 
 def _count(what: str, ours: str, full: str) -> str:
@@ -95,30 +204,28 @@ def _paper(record: Record, settings: Mapping[str, Any], cited: bool) -> str:
         groups = listed(
             [f"{n} of the group {_plain(group)}" for group, n in headline["people"].items()]
         )
-        text += (
-            f" on {sum(headline['people'].values())} people ({groups}), with {headline['seconds']:g} "
-            f"s a condition at {headline['sfreq']:g} Hz"
+        done = headline["preparation"]
+        lengths = listed(
+            [f"{headline['seconds']:g} s with {CONDITIONS[c]}" for c in done["conditions"]]
         )
-    if "highpass" in settings and "lowpass" in settings:
-        text += f", filtered from {settings['highpass']:g} to {settings['lowpass']:g} Hz"
+        text += (
+            f" on {sum(headline['people'].values())} people ({groups}), each of whom gave {lengths}, "
+            f"at {headline['sfreq']:g} Hz.{_signals(done, headline['sfreq'])}"
+        )
+    else:
+        text += "."
     if "channels" in headline:
-        text += f". The channels read were {', '.join(headline['channels'])}"
-    text += f". Its main analysis is {headline['description']}."
+        text += f" The channels were {', '.join(headline['channels'])}."
+    text += f" Its main analysis is {headline['description']}."
     if headline.get("left_out"):
         text += f" It left out {headline['left_out']} of the people, whose recordings were missing, unusable or too short."
     if others := [_setting(key, value) for key, value in settings.items() if key not in _SAID]:
-        text += f" The other settings were {listed(others)}."
+        text += f" The other parameters were {listed(others)}."
     if record.counts:
         text += " The counts were as follows. " + " ".join(
             _count(what, ours, full) for what, (ours, full) in record.counts.items()
         )
-    if headline.get("covariates"):
-        covariates = _plain(listed(headline["covariates"]["names"]))
-        text += (
-            f" Group differences were also adjusted for {covariates} by least squares. "
-            "The same covariates were classified alone by logistic regression, and "
-            "regressed out of the features within the training folds."
-        )
+    text += _covariates(record)
     if "variants" not in headline:
         text += " No robustness variant was run."
     return text
@@ -158,14 +265,14 @@ def methods(
         f"[@gramfort2013], scikit-learn {run['scikit-learn']} [@pedregosa2011], "
         f"statsmodels {run['statsmodels']} [@seabold2010], "
         f"NumPy {run['numpy']} and SciPy {run['scipy']}. " + _people(dataset, tables["audit"]),
-        _cleaning(settings, tables["quality"]),
-        "Each classifier was tested in three ways: as its paper describes; leak-free, "
+        _cleaning(dataset, papers),
+        "Each main analysis was tested in three ways: as its paper describes; leak-free, "
         "with each person on one side of every split and every "
         "choice fitted on the training people alone; and as its paper describes with the diagnoses permuted among people. "
         "Intervals are 95% percentile intervals from 2,000 resamples of people. "
-        "Each claim was judged by rules that were fixed beforehand.",
+        + _judging(dataset),
         *(_paper(record, settings[record.name], record.name in entries) for record in papers),
     ]
-    text = "\n\n".join(paragraphs) + "\n"
+    text = "\n\n".join(filter(None, paragraphs)) + "\n"
     cited = dict.fromkeys(re.findall(r"(?<!\\)@(\w+)", text))
     return text, "\n\n".join(entries[name] for name in cited if name in entries) + "\n"

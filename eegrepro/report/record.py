@@ -43,7 +43,9 @@ def csv_bytes(table: str, rows: Iterable[dict[str, Any]]) -> bytes:
 
     frame = pd.DataFrame([{name: cell(value) for name, value in row.items()} for row in rows])
     frame = frame.reindex(columns=COLUMNS[table].split()) if table in COLUMNS else frame
-    return frame.to_csv(index=False, float_format="%.6g", lineterminator="\n").encode()
+    # features.csv holds the user's own columns, which must come back as they were given.
+    digits = "%.15g" if table == "features" else "%.6g"
+    return frame.to_csv(index=False, float_format=digits, lineterminator="\n").encode()
 
 
 def _accuracies(runs: dict[str, "Predictions"]) -> dict[str, list[float]]:

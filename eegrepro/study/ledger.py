@@ -22,6 +22,7 @@ from eegrepro.report.page import show
 from eegrepro.report.record import Record
 from eegrepro.stats.estimates import Estimate
 from eegrepro.store.entries import write_atomically
+from eegrepro.study.preparation import preparation
 from eegrepro.study.recordings import Recordings
 from eegrepro.study.variants import NARROW
 
@@ -148,6 +149,7 @@ class Ledger:
                 "seconds": cohort.seconds,
                 "channels": cohort.channels,
                 "sfreq": cleaning.sfreq or cohort.sfreq,
+                "preparation": preparation(self._recordings, cohort, cleaning),
                 "left_out": len(cohort.left_out),
                 "covariates": weigh_covariates(cohort, cleaning),
             }

@@ -114,7 +114,12 @@ class Paper:
         return in_papers_measure(self, main_runs(self, analysis, self.study.evaluate(analysis)))
 
     def conclude(
-        self, description: str, *, measure: str, features: pd.DataFrame | None = None
+        self,
+        description: str,
+        *,
+        measure: str,
+        features: pd.DataFrame | None = None,
+        exported: FeatureTables | None = None,
     ) -> None:
         """Show every claim beside its verdict, and put the answer at the top of the chapter.
 
@@ -129,6 +134,8 @@ class Paper:
             What the paper's accuracy counts, for the front page.
         features : DataFrame, optional
             Eyes-closed features that saw no label, a row a person, for the comparison of all papers.
+        exported : dict of DataFrame, optional
+            Tables for `features.csv` beyond the recipe's own, in the same form. The controls do not test them.
         """
         study, sample, runs = self.study, self.sample, self.main_runs()
         study.ledger.record.recipe = whole_key(self)
@@ -143,7 +150,7 @@ class Paper:
             condition=analysis.condition,
             measure=measure,
             features=features,
-            measures=self.features(sample),
+            measures={**self.features(sample), **(exported or {})},
             weigh_covariates=lambda cohort, _: covariates.weigh(
                 study, cohort, lambda: analysis, partial(main_runs, self, analysis)
             ),
