@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs, so that --help is quick."""
 
 import os
+import signal
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -10,7 +11,7 @@ import typer
 
 from eegrepro import __version__
 from eegrepro.errors import InputError, did_you_mean
-from eegrepro.libraries import collect_rarely
+from eegrepro.libraries import collect_rarely, hide_library_warnings
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -153,7 +154,7 @@ def run(
 
     Set a parameter with -p NAME VALUE, as often as you like: eegrepro run yang2023 -p C 0.1
 
-    Writes OUT/PAPER.ipynb, OUT/PAPER.html and the tables in OUT/results.
+    Writes OUT/PAPER.ipynb, OUT/PAPER.html and the tables in OUT/results; beside a book, in OUT/results-PAPER.
     """
     from eegrepro.publish.book import run
 
@@ -192,7 +193,12 @@ def _read_pairs(words: list[str]) -> tuple[list[str], dict[str, str]]:
 @app.command()
 def check(
     dataset: Annotated[str, typer.Argument(help=_DATASET)],
-    out: Annotated[Path, typer.Option(help="Write OUT/results/audit.csv.")] = Path("_build"),
+    out: Annotated[
+        Path,
+        typer.Option(
+            help="Write OUT/results/audit.csv; beside a book, OUT/results-check/audit.csv."
+        ),
+    ] = Path("_build"),
     jobs: JobsOption = 0,
     sites: SitesOption = "10-20",
 ) -> None:
@@ -398,10 +404,27 @@ def _printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
+def _unwind_on_signals() -> None:
+    """End on `kill` or a closed terminal as on Ctrl-C, so that temporary signals are removed."""
+
+    def leave(number: int, frame: object) -> None:
+        for ending in endings:  # a second one must not break off the removal
+            signal.signal(ending, signal.SIG_IGN)
+        raise SystemExit(128 + number)
+
+    # Windows has no SIGHUP, and under nohup it is ignored.
+    known = (getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name))
+    endings = [ending for ending in known if signal.getsignal(ending) == signal.SIG_DFL]
+    for ending in endings:
+        signal.signal(ending, leave)
+
+
 def main() -> None:
     """Run a command. The input's faults and the system's end in a message, not in a traceback."""
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     collect_rarely()
+    hide_library_warnings()
+    _unwind_on_signals()
     code: object = 0
     try:
         app(prog_name="eegrepro")

@@ -2,6 +2,7 @@
 
 import gc
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -11,11 +12,26 @@ from types import ModuleType
 from eegrepro.errors import InputError
 
 _NEED_OPENMP = ("lightgbm", "xgboost")
+_TALKATIVE = "numpy|scipy|pandas|matplotlib|seaborn|sklearn|statsmodels|pingouin|mne|picard|numba|lightgbm|xgboost"
 
 
 def collect_rarely() -> None:
     """At Python's default, a tenth of a page's time goes to searching the libraries' objects for garbage."""
     gc.set_threshold(50_000)
+
+
+def hide_library_warnings() -> None:
+    """Hide the warnings that point into code which a user did not write. PYTHONWARNINGS brings them back.
+
+    They are on such things as an undefined statistic, which the pages report in their own words.
+    """
+    if sys.warnoptions:
+        return
+    warnings.filterwarnings("ignore", module=_TALKATIVE)
+    # A library may lay its warning at its caller's door. Our own are UserWarnings.
+    for category in (RuntimeWarning, FutureWarning, DeprecationWarning):
+        warnings.filterwarnings("ignore", category=category, module="eegrepro")
+    warnings.filterwarnings("ignore", r"Glyph \d+ .* missing from")  # `check` says so once
 
 
 def load(name: str) -> ModuleType:

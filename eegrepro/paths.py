@@ -1,6 +1,7 @@
 """Where the book's sources, the recordings and the user's cache are."""
 
 import os
+import tempfile
 from pathlib import Path
 
 from platformdirs import user_cache_path, user_data_path
@@ -8,6 +9,7 @@ from platformdirs import user_cache_path, user_data_path
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries the book inside the package; a checkout has it beside the package.
 ROOT = _PACKAGE / "_book" if (_PACKAGE / "_book").is_dir() else _PACKAGE.parent
+PRIVATE_PREFIX = "eegrepro-signals-"
 
 
 def data_folder() -> Path:
@@ -24,6 +26,16 @@ def cache_folder() -> Path:
         .expanduser()
         .absolute()
     )
+
+
+def temporary_folder() -> Path:
+    """Where signals may lie for a while. Python would pass over a full TMPDIR, for a place that nobody chose."""
+    return Path(os.environ.get("TMPDIR") or tempfile.gettempdir()).absolute()
+
+
+def private_folder() -> Path:
+    """A new folder in `temporary_folder`. It bears this process's id, so that one left by a killed process is known."""
+    return Path(tempfile.mkdtemp(prefix=f"{PRIVATE_PREFIX}{os.getpid()}-", dir=temporary_folder()))
 
 
 def shipped_folder() -> Path:

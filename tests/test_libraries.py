@@ -4,6 +4,7 @@ import inspect
 import os
 import re
 import sys
+import warnings
 from functools import partial
 from types import SimpleNamespace
 
@@ -12,7 +13,7 @@ import pytest
 
 from eegrepro.data import simulate_signal
 from eegrepro.errors import InputError
-from eegrepro.libraries import load
+from eegrepro.libraries import hide_library_warnings, load
 from eegrepro.models import Booster
 from eegrepro.paths import ROOT
 from eegrepro.preprocessing.ica import artefact_components
@@ -108,3 +109,17 @@ def test_workers_start_with_accelerate_on_one_thread(monkeypatch):
     monkeypatch.setenv("VECLIB_MAXIMUM_THREADS", "8")
     tasks = [partial(os.getenv, "VECLIB_MAXIMUM_THREADS")] * 2
     assert dict(run_tasks(tasks, jobs=2, scheduler="")) == {0: "1", 1: "1"}
+
+
+def test_the_libraries_warnings_are_hidden_and_a_users_own_are_not(monkeypatch):
+    monkeypatch.setattr(sys, "warnoptions", [])
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        hide_library_warnings()
+        for module, category in (
+            ("scipy.stats", UserWarning),
+            ("eegrepro.stats.groups", RuntimeWarning),
+            ("eegrepro.models.linear", UserWarning),
+            ("__main__", RuntimeWarning),
+        ):
+            warnings.warn_explicit(module, category, "file.py", 1, module)
+    assert [str(warning.message) for warning in caught] == ["eegrepro.models.linear", "__main__"]

@@ -40,7 +40,7 @@ def _faulty(recording: Recording, fault: Change, seed: int) -> Recording:
                 )
         file.write(buffer := BytesIO())
         write_atomically(path, buffer.getvalue())
-    return replace(recording, path=path, content=content, checksum=None)
+    return replace(recording, path=path, content=content, checksum=None, digests=())
 
 
 def with_fault(dataset: Dataset, fault: Change, people: Collection[str]) -> Dataset:

@@ -1,11 +1,12 @@
 """Opening each file format through MNE, without reading its samples."""
 
+import errno
 import re
+import shutil
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,6 +17,7 @@ from eegrepro.data.parts import TRUNCATED, beside, link, names_beside
 from eegrepro.data.recording import Matrix, ReadOptions
 from eegrepro.data.stated import stated_in
 from eegrepro.errors import InputError
+from eegrepro.paths import private_folder, temporary_folder
 
 if TYPE_CHECKING:
     from mne.io import BaseRaw
@@ -92,12 +94,12 @@ def open_raw(path: Path, options: ReadOptions) -> Iterator["BaseRaw"]:
     with (
         warnings.catch_warnings(action="ignore"),
         mne.use_log_level("critical"),
-        TemporaryDirectory() as scratch,
+        _scratch() as scratch,
     ):
         try:
             if path.is_file() and not path.stat().st_size:
                 raise InputError("The file is empty. Copy or export it again.")
-            raw = _open(path, Path(scratch), options)
+            raw = _open(path, scratch, options)
             if not isinstance(raw, mne.io.BaseRaw):  # Curry's reader gives epochs as they are
                 raise NotImplementedError
             _check_limits(raw)
@@ -117,11 +119,33 @@ def open_raw(path: Path, options: ReadOptions) -> Iterator["BaseRaw"]:
                 "data sets. Export one continuous recording."
             ) from None
         except Exception as error:
+            if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+                raise _no_scratch(error) from None
             raise InputError(
                 _missing_reader(error)
                 or f"It is not a {suffix} recording that MNE can read. It may be truncated, or hold something "
                 "else. Copy it again, or export it as EDF."
             ) from None
+
+
+@contextmanager
+def _scratch() -> Iterator[Path]:
+    """A folder for links and mended copies, which lasts as long as the file is open."""
+    try:
+        folder = private_folder()
+    except OSError as error:
+        raise _no_scratch(error) from None
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _no_scratch(error: OSError) -> InputError:
+    return InputError(
+        f"Reading it needs the temporary folder {temporary_folder()}, which cannot be written: "
+        f"{error.strerror}. Make room there, or set TMPDIR to another folder."
+    )
 
 
 def _missing_reader(error: Exception) -> str:

@@ -103,6 +103,8 @@ class Recording:
         The table and row, for messages.
     month : str or None
         The month of recording, if the data set states one. It overrules the file's.
+    digests : tuple of (Path, str)
+        The SHA-256 of each of the files behind `content`, where they were hashed to give it.
     """
 
     name: str
@@ -115,6 +117,7 @@ class Recording:
     checksum: Checksum | None = None
     place: str = field(default="", compare=False)
     month: str | None = None
+    digests: tuple[tuple[Path, str], ...] = field(default=(), compare=False, repr=False)
 
     @cached_property
     def identity(self) -> str:

@@ -6,7 +6,8 @@ import re
 import time
 from pathlib import Path
 
-from eegrepro.data.recording import Checksum
+from eegrepro.data.recording import Checksum, Recording
+from eegrepro.errors import InputError
 from eegrepro.paths import cache_folder
 
 # A file changed twice within one tick of the file system's clock would look untouched.
@@ -44,3 +45,18 @@ def matches(path: Path, checksum: Checksum) -> bool:
         if header_size.isdigit() and digest(path, skip=int(header_size)) == checksum.data_sha256:
             return True
     return digest(path, "md5") == checksum.md5 if checksum.md5 else not checksum.data_sha256
+
+
+def require_unchanged(recording: Recording) -> None:
+    """Raise InputError if a recording is no longer what its key stands for. Call it after reading."""
+    try:
+        same = all(digest(path) == known for path, known in recording.digests)
+        if recording.checksum:
+            same = matches(recording.path, recording.checksum)
+    except OSError:
+        same = False
+    if not same:
+        raise InputError(
+            f'"{recording.name}" was changed or removed during the run. Nothing of the new file is stored. '
+            "Run the command again."
+        )

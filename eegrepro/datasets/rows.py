@@ -100,7 +100,7 @@ def list_recordings(
             continue
         rows_of[people[i]].append(row)
         for condition, markers in conditions:
-            path, content, checksum = source
+            path, content, checksum, digests = source
             reading = replace(options[row["file"]], start=span[0], stop=span[1], markers=markers)
             if manifest.format and not has_known_suffix(path):
                 reading = replace(reading, format=manifest.format)
@@ -116,6 +116,7 @@ def list_recordings(
                 options=reading,
                 checksum=checksum,
                 place=place,
+                digests=digests,
             )
             if seen.setdefault(recording, row.number) != row.number:
                 message = f"{place} repeats row {seen[recording]}, and counts once."
@@ -274,23 +275,24 @@ def inside(folder: Path, name: str) -> Path:
     return path
 
 
-def _source(row: Row, manifest: Manifest, folder: Path) -> tuple[Path, str, Checksum | None]:
+def _source(
+    row: Row, manifest: Manifest, folder: Path
+) -> tuple[Path, str, Checksum | None, tuple[tuple[Path, str], ...]]:
     if not row["file"]:
         raise InputError("The file is blank.")
     checksum = published_checksum(row)
     if manifest.download and manifest.table and (content := checksum.data_sha256 or checksum.md5):
-        return inside(folder, row["file"]), content, checksum
+        return inside(folder, row["file"]), content, checksum, ()
     try:
         path = locate(folder, row["file"])
         parts = sorted(path.rglob("*")) if path.is_dir() else [path, *companions(path)]
         for part in parts:
             require_content(part)
-        hashes = " ".join(
-            [path.suffix.lower(), *(digest(part) for part in parts if part.is_file())]
-        )
+        digests = {part: digest(part) for part in parts if part.is_file()}
     except OSError as error:
         raise InputError(f'"{row["file"]}" cannot be read: {error.strerror}.') from None
-    return path, hashlib.sha256(hashes.encode()).hexdigest(), None
+    hashes = " ".join([path.suffix.lower(), *(digests[part] for part in parts if part in digests)])
+    return path, hashlib.sha256(hashes.encode()).hexdigest(), None, tuple(digests.items())
 
 
 def locate(folder: Path, name: str) -> Path:

@@ -22,7 +22,14 @@ from eegrepro.datasets.disorders import DEPRESSION
 from eegrepro.errors import CannotRun, InputError, did_you_mean
 from eegrepro.paths import book_folder, shipped_folder
 from eegrepro.publish.forecast import Forecast, expected
-from eegrepro.publish.output import deliver, files_in, mirror, resumable_run, workspace
+from eegrepro.publish.output import (
+    deliver,
+    files_in,
+    mirror,
+    results_folder,
+    resumable_run,
+    workspace,
+)
 from eegrepro.publish.pages import Page, defaults, find_paper, pages
 from eegrepro.publish.runner import Runner, placeholder
 from eegrepro.publish.students import students_copy
@@ -269,7 +276,13 @@ def run(paper: str, out: Path, parameters: dict[str, Any], overrides: dict[str, 
         with sharing():
             runner.run([page])
         record, notebook = runner.record(page), runner.notebook(page)
-        deliver(_results(runner, [page], [page]), out, "tables")
+        tables, folder = _results(runner, [page], [page]), results_folder(out, page.name)
+        if folder == "results":
+            deliver(tables, out, "tables")
+        else:
+            moved = {folder + name.removeprefix("results"): file for name, file in tables.items()}
+            deliver(moved, out, f"tables-{page.name}")
+            print(f"{out} holds a book, which keeps its results. This run's are in {out / folder}.")
         files = {
             f"{page.name}.ipynb": nbformat.writes(notebook),
             f"{page.name}.html": page_html(notebook),

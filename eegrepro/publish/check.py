@@ -14,12 +14,13 @@ from eegrepro.datasets.dataset import Dataset, load_dataset
 from eegrepro.datasets.findings import quoted
 from eegrepro.errors import CannotRun
 from eegrepro.publish.forecast import expected, roughly
-from eegrepro.publish.output import deliver, workspace
+from eegrepro.publish.output import deliver, results_folder, workspace
 from eegrepro.publish.pages import Page, pages, papers
 from eegrepro.publish.recipe import RecipeCells
 from eegrepro.report.record import csv_bytes
 from eegrepro.store.store import Store
 from eegrepro.study.recordings import Recordings
+from eegrepro.viz.fonts import find_fonts
 
 Bands = Mapping[str, tuple[float, float]]
 
@@ -101,7 +102,7 @@ def check(spec: str, out: Path | None, jobs: int, sites: str = "10-20") -> tuple
     if out is not None:
         with workspace(out):
             content = csv_bytes("audit", findings.to_dict("records"))
-            deliver({"results/audit.csv": content}, out, "check")
+            deliver({f"{results_folder(out, 'check')}/audit.csv": content}, out, "check")
     sizes = (
         f"{group} ({len({r.person for r in usable if r.group == group})} people)"
         for group in dataset.groups
@@ -113,6 +114,11 @@ def check(spec: str, out: Path | None, jobs: int, sites: str = "10-20") -> tuple
     errors = set(findings.check[findings.severity == "error"])
     if len(dataset.groups) > 1 and "control" not in errors:
         lines.append(f"The control group is {dataset.groups[0]}.")
+    if lacking := find_fonts("".join(dataset.groups)):
+        lines.append(
+            f'No installed font has "{lacking}", so figures show boxes in its place. Install one that does, '
+            "such as Noto Sans, or rename the groups."
+        )
     if dataset.cleaned:
         lines.append("They are already cleaned, so ICA, interference and bursts are skipped.")
     lines += [

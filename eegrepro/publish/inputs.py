@@ -16,6 +16,7 @@ from types import CodeType
 from typing import Any
 
 import eegrepro
+from eegrepro.libraries import hide_library_warnings
 from eegrepro.paths import cache_folder, shipped_folder
 from eegrepro.store.entries import write_atomically
 from eegrepro.store.names import STANDARD_LIBRARY, is_library
@@ -131,7 +132,8 @@ class _Listener:
 
 
 def start_log(folder: str) -> None:
-    """In a kernel, before its first cell: log what it reads from now on."""
+    """In a kernel, before its first cell: log what it reads from now on. It also hides the libraries' warnings."""
+    hide_library_warnings()
     sys.addaudithook(_Listener(Path(folder)))
 
 

@@ -77,6 +77,13 @@ def deliver(files: Mapping[str, bytes], out: Path, command: str) -> None:
     mirror(files, out, ledger)
 
 
+def results_folder(out: Path, command: str) -> str:
+    """Where in `out` a command other than a build puts its tables. A book keeps its own."""
+    if (out / ".eegrepro" / "wrote-book.json").exists() and (out / "html" / "index.html").exists():
+        return f"results-{command}"
+    return "results"
+
+
 def files_in(folder: Path, prefix: str = "") -> dict[str, bytes]:
     """Every file below a folder, by its name after `prefix`."""
     return {

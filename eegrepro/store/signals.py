@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import tempfile
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -13,26 +12,39 @@ import numpy as np
 import psutil
 
 from eegrepro.data.signal import Signal
+from eegrepro.paths import PRIVATE_PREFIX, private_folder, temporary_folder
 
-_VARIABLE, _PREFIX = "EEGREPRO_SIGNALS", "eegrepro-signals-"
+_VARIABLE = "EEGREPRO_SIGNALS"
 _MOST_BYTES = 3_000_000_000
 
 
 @contextmanager
 def sharing() -> Iterator[None]:
     """Meanwhile, `shared` keeps its signals for this process and those that it starts."""
-    for old in Path(tempfile.gettempdir()).glob(f"{_PREFIX}*"):
-        owner = old.name.split("-")[2]
-        if owner.isdecimal() and not psutil.pid_exists(int(owner)):  # a build that was killed
-            shutil.rmtree(old, ignore_errors=True)
-    prefix = f"{_PREFIX}{os.getpid()}-"
-    with tempfile.TemporaryDirectory(prefix=prefix, ignore_cleanup_errors=True) as folder:
+    _remove_abandoned()
+    try:
+        folder = private_folder()
+    except OSError:  # each signal is then read again, and no other place gets it
+        yield
+        return
+    try:
         free = shutil.disk_usage(folder).free
-        os.environ[_VARIABLE] = json.dumps([folder, free - min(_MOST_BYTES, free // 4)])
-        try:
-            yield
-        finally:
-            del os.environ[_VARIABLE]
+        os.environ[_VARIABLE] = json.dumps([str(folder), free - min(_MOST_BYTES, free // 4)])
+        yield
+    finally:
+        os.environ.pop(_VARIABLE, None)
+        with suppress(OSError):  # out of the way of workers that are still writing
+            folder = folder.rename(f"{folder}-ended")
+        shutil.rmtree(folder, ignore_errors=True)
+        _remove_abandoned()
+
+
+def _remove_abandoned() -> None:
+    """Remove the private folders of processes that were killed."""
+    for old in temporary_folder().glob(f"{PRIVATE_PREFIX}*"):
+        owner = old.name.split("-")[2]
+        if owner.isdecimal() and not psutil.pid_exists(int(owner)):
+            shutil.rmtree(old, ignore_errors=True)
 
 
 def shared_folder() -> Path | None:

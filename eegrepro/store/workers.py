@@ -19,6 +19,7 @@ from joblib.externals.loky import get_reusable_executor, process_executor
 from threadpoolctl import ThreadpoolController
 
 from eegrepro.errors import InputError
+from eegrepro.libraries import hide_library_warnings
 
 # The last is for Apple's Accelerate. threadpoolctl cannot reach it, so it must be told before it loads.
 ONE_THREAD = dict.fromkeys(
@@ -58,6 +59,7 @@ def exit_with(parent: int) -> None:
 
 def _start_worker(parent: int) -> None:
     exit_with(parent)
+    hide_library_warnings()
     # loky replaces a worker that has grown by 300 MB, as loading ICLabel or keeping signals makes it.
     # The next one would only load them again.
     process_executor._MAX_MEMORY_LEAK_SIZE = _MOST_GROWTH

@@ -13,6 +13,7 @@ from eegrepro.audit.audit import Audit, audit
 from eegrepro.audit.profile import profile
 from eegrepro.data.readers import load_signal
 from eegrepro.data.signal import Signal
+from eegrepro.datasets.checksums import require_unchanged
 from eegrepro.datasets.dataset import Dataset, Recording, require_files
 from eegrepro.errors import InputError
 from eegrepro.preprocessing.cleaning import Cleaning, clean, find_artefacts
@@ -38,8 +39,15 @@ def _noise() -> float:
     return float(os.environ.get("EEGREPRO_NOISE") or 0)
 
 
+def _profile(recording: Recording) -> Result:
+    measured = profile(recording)
+    require_unchanged(recording)
+    return measured
+
+
 def _read(recording: Recording, ears: bool = False) -> Signal:
     signal = load_signal(recording, ears=ears)
+    require_unchanged(recording)
     if not (noise := _noise()):
         return signal
     rng = np.random.default_rng(zlib.crc32(recording.name.encode()))
@@ -118,7 +126,7 @@ class Steps:
             "profile",
             keys,
             recordings,
-            lambda recording: partial(profile, recording),
+            lambda recording: partial(_profile, recording),
             # A failure to read may pass, with more memory or another library.
             keep=lambda result: "error" not in result,
         )

@@ -39,6 +39,7 @@ from eegrepro.study.sample import Needs, Sample
 from eegrepro.study.steps import Recipe
 from eegrepro.study.tasks import Tasks
 from eegrepro.study.variants import variants
+from eegrepro.viz.fonts import find_fonts
 
 _METRICS = ("accuracy", "sensitivity", "specificity")
 
@@ -98,6 +99,7 @@ class Study:
         given = parameters.get("dataset")
         self.recordings = given if isinstance(given, Recordings) else _open_recordings(parameters)
         self.dataset = self.recordings.dataset
+        find_fonts("".join(self.dataset.groups))
         self.tasks = Tasks(self.recordings.store)
         record = Record(name, budget=self.budget, seed=self.seed)
         record.parameters = plain_values(parameters, declared)

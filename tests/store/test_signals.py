@@ -1,12 +1,14 @@
 import os
+import signal
 import subprocess
 import sys
 import tempfile
 
 import numpy as np
 import pytest
+from eeg_files import HEADER, eeg, signal_of, write_edf
 
-from eegrepro import Study
+from eegrepro import InputError, Study
 from eegrepro.data import Signal
 from eegrepro.preprocessing import Cleaning
 from eegrepro.simulation import simulate_cohort
@@ -21,7 +23,7 @@ SIGNAL = Signal((ROWS, ROWS[:, :7]), 100.0, ("Cz", "O1"), "Cz")
 @pytest.fixture
 def temporary(tmp_path, monkeypatch):
     (folder := tmp_path / "temporary").mkdir()
-    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    monkeypatch.setenv("TMPDIR", str(folder))
     return folder
 
 
@@ -59,6 +61,51 @@ def test_the_next_build_removes_what_a_killed_one_left_but_not_a_running_ones(te
         assert len(list(temporary.iterdir())) == 2
     with sharing():
         assert len(list(temporary.iterdir())) == 1
+
+
+def test_signals_go_nowhere_else_if_tmpdir_cannot_be_written(tmp_path, temporary, monkeypatch):
+    path = write_edf(tmp_path / "a.edf", eeg())
+    monkeypatch.setattr(tempfile, "tempdir", str(temporary))  # where Python would turn
+    monkeypatch.setenv("TMPDIR", str(path))
+    with sharing():
+        assert times_made("a", "a") == 2
+        assert not list(temporary.iterdir())
+    with pytest.raises(InputError, match="set TMPDIR to another folder"):
+        signal_of(path)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows ends a process without notice")
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_command_that_is_told_to_end_leaves_no_signal(temporary, name):
+    program = f"""
+import signal, numpy
+from eegrepro import cli
+from eegrepro.store.signals import Signal, shared, sharing
+def build(prog_name):
+    with sharing():
+        shared("a", lambda: Signal((numpy.ones((1, 9)),), 100.0, ("Cz",)))
+        signal.raise_signal(signal.{name})
+signal.signal(signal.{name}, signal.SIG_DFL)
+cli.app = build
+cli.main()
+"""
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 128 + getattr(signal, name)
+    assert not list(temporary.iterdir())
+
+
+def test_a_recording_that_is_replaced_during_a_run_is_not_stored_as_the_old_one(tmp_path):
+    rows = [f"{i}.edf,S{i},{['HC', 'MDD'][i % 2]},EC" for i in range(10)]
+    (tmp_path / "participants.csv").write_text("\n".join([HEADER, *rows]))
+    for i in range(10):
+        write_edf(tmp_path / f"{i}.edf", eeg(700 + i))
+    study = Study("replaced", {"dataset": str(tmp_path), "jobs": 1})
+    cohort, cleaning = study.cohort(seconds=10, at_least=10), Cleaning(1, 30, ica=False)
+    write_edf(tmp_path / "0.edf", eeg(799))
+    with pytest.raises(InputError, match=r'"0\.edf" was changed'):
+        study.extract(whole, cohort, cleaning)
+    write_edf(tmp_path / "0.edf", eeg(700))
+    ours = study.extract(whole, cohort, cleaning)[0]["x"]
+    assert np.corrcoef(ours[0], eeg(700)[0])[0, 1] > 0.5
 
 
 def whole(signal):
