@@ -363,7 +363,7 @@ def pool(
 ) -> None:
     """Join several cohorts' results in a meta-analysis, from their tables alone.
 
-    Writes OUT/pooled.csv and OUT/pooled.html. Exits with 1 if a cohort is given twice.
+    Writes OUT/pooled.html, pooled.csv and pooled_parts.csv. Exits with 1 if two builds share a recording.
     """
     from eegrepro.pool.page import pool
 

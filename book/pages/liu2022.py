@@ -826,6 +826,21 @@ def _our_bands(paper: Paper) -> dict[str, Band]:
     return usable_bands(_asked_bands(paper), paper.sample)
 
 
+def _name_parts_for_pooling(claims: Claims, tests: Tests, interactions: Interactions) -> None:
+    """A pool needs every interaction with its sign, and each gamma band by name even where it is the only one."""
+    changes = {
+        f"{_measure_in_band(*pair)}, eyes open minus closed": effect
+        for pair, effect in interactions.items()
+    }
+    claims.set_parts("condition_matters", changes)
+    gamma = {
+        _part_name(band, condition, name_the_band=True): tests["psd", condition, band].effect()
+        for band, condition in product(GAMMA, ("EO", "EC"))
+        if ("psd", band) in in_both_conditions(tests)
+    }
+    claims.set_parts("gamma_higher", gamma)
+
+
 def judge_differences(
     paper: Paper,
     tests: Tests,
@@ -842,6 +857,7 @@ def judge_differences(
                 _claim_about(claims, measure, condition, band),
                 f"The signal spans {_hertz(_signal_span(sample))} Hz, which leaves too little of this band.",
             )
+    _name_parts_for_pooling(claims, tests, interactions)
     if interactions:
         claims.judge("lzc_open_larger", interactions["lzc", "alpha"], band=bands["alpha"])
         claims.judge("dfa_open_larger", interactions["dfa", "alpha"], band=bands["alpha"])

@@ -11,6 +11,7 @@ import pandas as pd
 from eegrepro.arrays import IntArray
 from eegrepro.claims import verdicts
 from eegrepro.claims.judging import Outcome, apply, claimed, numbers, unit_of
+from eegrepro.claims.parts import Part, parts_of
 from eegrepro.claims.reported import DIRECTIONS, LABELS, read_reported
 from eegrepro.datasets.dataset import Dataset
 from eegrepro.datasets.disorders import DEPRESSION
@@ -51,6 +52,7 @@ class Claims:
         self.variants: dict[str, Claims] = {}
         self._paper, self._dataset, self._equipment = paper, dataset, equipment_bands
         self._results: dict[tuple[str, str], Outcome] = {}
+        self._parts: dict[str, list[Part]] = {}
         keys = self.table[list(LABELS)].itertuples(index=False, name=None)
         self._ids = {
             key: claim for claim, key in zip(self.table.index, keys, strict=True) if any(key)
@@ -194,6 +196,8 @@ class Claims:
             return
         for name in _protocols(protocol):
             ours = apply(claim, result, name, shuffled, winner, self.names)
+            if name == "leak_free" and claim.headline:
+                self._parts[claim_id] = parts_of(claim, result, winner)
             if np.isnan(ours.replicated):
                 ours = Outcome(verdicts.NOT_TESTABLE, note="The result is undefined on these data.")
             elif self.evidence == "simulated":
@@ -202,6 +206,17 @@ class Claims:
                 disorder = self._dataset.disorder
                 ours = _withheld(ours, f"The claim is on depression, and our result on {disorder}.")
             self._results[claim_id, name] = _noted(replace(ours, caution=self.caution(band)), note)
+
+    def set_parts(self, claim_id: str, effects: Mapping[str, Effect]) -> None:
+        """After `judge`, give a headline difference the contrasts that `eegrepro pool` is to join.
+
+        They replace those that `judge` was given, and change no verdict of this cohort. Use it where
+        that was the largest of several, or where its names depend on the data. Each effect is leak-free
+        and signed, under a phrase that is the same in every cohort.
+        """
+        claim = self._claim(claim_id)
+        if claim_id in self._parts:
+            self._parts[claim_id] = parts_of(claim, effects, winner="")
 
     def join(self, result: Any, **options: Any) -> None:
         """As `judge`, for the claim that the columns condition, features, subset, model and metric name.
@@ -265,10 +280,17 @@ class Claims:
     ) -> None:
         """Give a claim no verdict, for a reason or else the table's. Our nearest `value` may stand beside it."""
         note = (reason or self._claim(claim_id).reason).strip()
+        self._drop_parts([claim_id], protocol)
         for name in _protocols(protocol):
             self._results[self._claim(claim_id).name, name] = Outcome(
                 verdicts.NOT_TESTABLE, *numbers(value), note, unit=unit_of(value)
             )
+
+    def _drop_parts(self, claim_ids: Iterable[str], protocol: str | Sequence[str]) -> None:
+        """What does not test a claim here must not test it in a pool."""
+        if "leak_free" in _protocols(protocol):
+            for claim_id in claim_ids:
+                self._parts.pop(claim_id, None)
 
     def resting_on_scores(self) -> list[str]:
         """The claims whose result is a classifier's score, or a difference or ranking of such scores."""
@@ -284,6 +306,8 @@ class Claims:
         self, claim_ids: Iterable[str], reason: str, *, protocol: str | Sequence[str] = JUDGED
     ) -> None:
         """Take back the verdicts that these claims have been given. Our values stay beside them."""
+        claim_ids = list(claim_ids)
+        self._drop_parts(claim_ids, protocol)
         withheld = set(product(claim_ids, _protocols(protocol)))
         for key, ours in self._results.items():
             if key in withheld and ours.verdict != verdicts.NOT_TESTABLE:
@@ -347,6 +371,20 @@ class Claims:
         claim = self.table.loc[claim_id]
         usual = {"score": "proportion", "difference": "d"}.get(claim.kind, "")
         return row | {"fragile": "; ".join(changed), "unit": claim.unit or ours.unit or usual}
+
+    def part_rows(self) -> list[dict[str, Any]]:
+        """The rows of `parts.csv`: every score and fixed contrast behind a headline claim, leak-free."""
+        return [
+            {
+                "paper": self._paper,
+                "claim_id": claim_id,
+                "needs": self._claim(claim_id).parts or "all",
+                "floor": self._results[claim_id, "leak_free"].floor,
+            }
+            | part._asdict()
+            for claim_id in self.table.index
+            for part in self._parts.get(claim_id, ())
+        ]
 
     def rows(self) -> list[dict[str, Any]]:
         """A row for each claim and judged protocol. No claim may be passed over in silence."""

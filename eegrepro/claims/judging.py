@@ -194,10 +194,17 @@ def _ruled_out(claim: Any, effect: Effect, direction: int) -> str:
     return sentence
 
 
+def named_effects(result: Any) -> Mapping[str, Effect]:
+    """The parts of a difference, each under a phrase. A lone effect's is empty."""
+    if isinstance(result, Effect):
+        return {"": result}
+    if isinstance(result, Mapping):
+        return result
+    return {f"in test {number}": effect for number, effect in enumerate(result, 1)}
+
+
 def _difference(claim: Any, result: Any) -> Outcome:
-    parts = {"": result} if isinstance(result, Effect) else result
-    if not isinstance(parts, Mapping):
-        parts = {f"in test {number}": effect for number, effect in enumerate(parts, 1)}
+    parts = named_effects(result)
     direction = DIRECTIONS.get(claim.direction, 0)
     part_verdicts = {}
     for name, effect in parts.items():

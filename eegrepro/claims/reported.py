@@ -26,6 +26,7 @@ _COLUMNS = (
 )
 # The optional columns that join a claim to our result.
 LABELS = ("condition", "features", "subset", "model", "metric")
+_OPTIONAL = ("winner", "note", "unit", "parts")
 DIRECTIONS = {"+": 1, "-": -1, "any": 0}
 _NUMBERS = re.compile(r"[-−+<>\d,; ]+")
 _NEEDS = {
@@ -62,7 +63,7 @@ def _parsed(path: Path, name: str, content: bytes) -> pd.DataFrame:
     messages, earlier_labels = [], set()
     for row in cells.rows:
         claim: dict[str, Any] = {
-            column: row[column] for column in (*cells.columns, *LABELS, "winner", "note", "unit")
+            column: row[column] for column in (*cells.columns, *LABELS, *_OPTIONAL)
         }
         if cells.decimal_comma:
             for column, text in row.cells.items():
@@ -94,6 +95,11 @@ def _parsed(path: Path, name: str, content: bytes) -> pd.DataFrame:
             problems.append("headline must be true or false")
         if row["direction"] not in (*DIRECTIONS, ""):
             problems.append("direction must be +, - or any")
+        claim["parts"] = row["parts"].lower()
+        if claim["parts"] not in ("all", "any", ""):
+            problems.append("parts must be all, any or blank")
+        if claim["parts"] == "any" and kind != "difference":
+            problems.append("only a difference can hold in any of its parts")
         for problem in problems:
             messages.append(f'{name}, row {row.number}, claim "{row["claim_id"]}": {problem}.')
 

@@ -26,20 +26,25 @@ _LIBRARIES = (
 )
 # They change where and how fast a page runs, or which people it reads.
 _NO_SETTINGS = ("dataset", "out", "jobs", "scheduler", "start_from")
-_MARKS = 8
+# A spreadsheet cuts a cell at 32,767 characters.
+_MARKS_IN_A_ROW = 1000
 
 
-def _marks(dataset: Dataset) -> str:
-    """The lowest few hashes of the files. Two builds that share most of their recordings share one of these."""
+def _marks(dataset: Dataset) -> dict[str, str]:
+    """A one-way hash of every file, by which `pool` sees a shared recording: the rows "cohort", "cohort 2", ..."""
     hashes = {
         hashlib.sha256(f"cohort {r.content}".encode()).hexdigest()[:12] for r in dataset.recordings
     }
-    return " ".join(f"x{digest}" for digest in sorted(hashes)[:_MARKS])
+    marks, rows = [f"x{digest}" for digest in sorted(hashes)], {}
+    for number, start in enumerate(range(0, len(marks), _MARKS_IN_A_ROW), 1):
+        name = "cohort" if number == 1 else f"cohort {number}"
+        rows[name] = " ".join(marks[start : start + _MARKS_IN_A_ROW])
+    return rows
 
 
 def _run(dataset: Dataset, settings: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:
     """The rows of `run.csv`. A setting bears its paper's name, but for a budget or sites that all share."""
-    run = {"dataset": dataset.name, "title": dataset.title, "cohort": _marks(dataset)}
+    run = {"dataset": dataset.name, "title": dataset.title} | _marks(dataset)
     run |= {"eegrepro": __version__, "Python": platform.python_version()}
     run |= {library: version(library) for library in _LIBRARIES}
     names = [name for parameters in settings.values() for name in parameters]
@@ -159,6 +164,7 @@ def exports(
         run["channels"] = " ".join(map(str, counts))
     rows = {
         "comparison": [row for record in papers for row in record.comparison],
+        "parts": [row for record in papers for row in record.parts],
         "scores": [row for record in records for row in record.scores.values()],
         "audit": next((record.audit for record in records if record.audit), []),
         "predictions": [row for record in papers for row in record.predictions],
@@ -170,7 +176,7 @@ def exports(
     files = {
         f"{table}.csv": csv_bytes(table, content)
         for table, content in rows.items()
-        if content or table != "features"
+        if content or table not in ("features", "parts")
     }
     text, references = methods(dataset, papers, settings, run, rows)
     files |= {"methods.md": text.encode(), "references.bib": references.encode()}

@@ -27,6 +27,10 @@ COLUMNS = {
     "eye muscle heart lines_removed carried_interference seconds_cut left_out",
     "variables": "variable paper family unit condition name",
     "run": "setting value",
+    "parts": "paper claim_id part rival needs unit value ci_low ci_high floor",
+    "pooled": "paper claim_id claim kind unit reported cohorts people pooled ci_low ci_high p tau2 i2 q q_p "
+    "verdict note caution part",
+    "pooled_parts": "paper claim_id part unit cohorts people pooled ci_low ci_high p tau2 i2 q q_p verdict",
 }
 _FILE = ".record.json"
 
@@ -68,7 +72,7 @@ class Record:
         has the same by each person's vote, and "variants" that of the leak-free run under each variant.
     correct : dict
         For each of those runs, the share of each person's rows that were classified correctly.
-    predictions, quality : list of dict
+    parts, predictions, quality : list of dict
         The rows of those tables.
     measures : list of dict
         A column of `features.csv` each: its family, unit, condition and name, and each person's value.
@@ -103,6 +107,7 @@ class Record:
     verified: dict[str, str] = field(default_factory=dict)
     reasons: dict[str, str] = field(default_factory=dict)
     problem: str = ""
+    parts: Rows = field(default_factory=list)
 
     def add_score(self, labels: dict[str, str], numbers: dict[str, Any]) -> None:
         """Add a row of `scores.csv`. A cell that is run again replaces its rows."""

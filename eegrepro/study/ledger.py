@@ -154,6 +154,7 @@ class Ledger:
                 "covariates": weigh_covariates(cohort, cleaning),
             }
         record.comparison = claims.rows()
+        record.parts = claims.part_rows()
         fragility = robustness.summary(main["leak_free"], self.variants, claims)
         card.conclude(record, self._recordings.dataset, claims, "".join(self._warnings), fragility)
         if self.variants:

@@ -60,7 +60,8 @@ def test_table_two_is_whole_and_adds_up():
 def test_a_beta_effect_with_open_eyes_is_found_there_only(run_notebook, strong_cohort):
     # At 8 times its size, the effect multiplies beta power by 7 or more. People differ by a quarter.
     dataset = strong_cohort(8, people=6, seconds=30, sfreq=128, effects="open_eyes_beta")
-    scores, claims = tables(run_notebook("liu2022", dataset, ica=False))
+    results = run_notebook("liu2022", dataset, ica=False)
+    scores, claims = tables(results)
     assert set(claims.index) == set(read_reported("liu2022").index)
     assert claims.ci_low["eo_beta_higher"] > 0
     assert "19 of 19 channels differ" in claims.note["eo_beta_higher"]
@@ -70,6 +71,11 @@ def test_a_beta_effect_with_open_eyes_is_found_there_only(run_notebook, strong_c
     assert claims.ci_low["condition_matters"] > 0
     assert "Power in beta" in claims.note["condition_matters"]
     assert "too little of this band" in claims.note["eo_gamma2_higher"]
+    parts = pd.read_csv(results / "parts.csv", index_col="part")
+    interactions = parts[parts.claim_id == "condition_matters"]
+    assert (len(interactions), set(interactions.needs)) == (4, {"any"})
+    assert interactions.ci_low["Power in beta, eyes open minus closed"] > 0
+    assert parts.claim_id["in lower gamma with eyes open"] == "gamma_higher"
     beta = scores.query("protocol == 'leak_free' and features == 'psd' and subset == 'all'")
     by_condition = beta.groupby("condition").value.mean()
     # The effect allows 1, which mixed conditions would show with closed eyes too.
