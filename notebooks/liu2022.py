@@ -88,8 +88,8 @@ from eegrepro.preprocessing import Cleaning, envelope, narrow_band, whole_segmen
 from eegrepro.report import check, say, table, title
 
 # %% [markdown]
-# The `study` opens the data set, stores what takes long, and collects our results. The cells with the tag `recipe` decide
-# every number. The others run them, and ask `page` to draw the result.
+# The `study` opens the data set, stores what takes long, and collects our results. The cells with the tag `recipe` state
+# the analysis. The others run it, and ask `page` to draw the result.
 
 # %% tags=["recipe"]
 study = Study("liu2022", globals(), page)

@@ -82,8 +82,8 @@ from eegrepro.report import check, say, table
 from eegrepro.stats import compare_columns, compare_paired
 
 # %% [markdown]
-# The `study` opens the data set, stores what takes long, and collects our results. The cells with the tag `recipe` decide
-# every number. The others run them, and ask `page` to draw the result.
+# The `study` opens the data set, stores what takes long, and collects our results. The cells with the tag `recipe` state
+# the analysis. The others run it, and ask `page` to draw the result.
 
 # %% tags=["recipe"]
 study = Study("yang2023", globals(), page)

@@ -219,7 +219,8 @@ def test_the_auc_of_several_runs_together_is_their_mean():
 def test_runs_print_and_plot_their_scores():
     runs = evaluate({"<b>": LDA(), "logistic": LogisticRegression()}, X, Y, PEOPLE, permutations=2)
     score = runs.estimate(protocol="leak_free", model="<b>")
-    assert format(score) in repr(runs) and len(repr(runs).splitlines()) == 1 + 6 + 1
+    assert format(score) in repr(runs) and len(repr(runs).splitlines()) == 1 + 6 + 2
+    assert f"{len(Y):,} rows of {len(set(PEOPLE))} people in 2 groups" in repr(runs)
     assert format(score) in runs._repr_html_() and "<b>" not in runs._repr_html_()
     ax = runs.plot()
     assert [line.get_xdata()[0] for line in ax.lines] == [

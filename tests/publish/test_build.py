@@ -297,4 +297,4 @@ def test_each_ipynb_is_its_py_without_outputs():
 
 
 def test_the_shipped_store_is_small():
-    assert 0 < sum(path.stat().st_size for path in (ROOT / "derivatives").glob("*/*.npz")) < 25e6
+    assert 0 < sum(path.stat().st_size for path in (ROOT / "derivatives").rglob("*.npz")) < 35e6
