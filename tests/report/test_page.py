@@ -9,6 +9,7 @@ NAME = "<script>x</script> **b** $\\nope$ {n} [a](b)"
 
 
 def test_names_stay_text_in_prose_tables_and_figures():
+    plt.close("all")  # other tests of this process may have left figures
     frame = pd.DataFrame({NAME: [NAME]}, index=[NAME])
     fig = people_points({NAME: {NAME: np.arange(4.0)}}, np.array([0, 0, 1, 1]), [NAME, "_b"])
     assert len(fig.legends[0].texts) == 2
