@@ -1,6 +1,7 @@
 """The key of a chapter's recipe: all that its author wrote, and nothing of the package or the data."""
 
 import dataclasses
+from functools import partial
 from types import FunctionType, ModuleType
 from typing import Any
 
@@ -21,6 +22,10 @@ class _RecipeDescription(Description):
         if isinstance(
             value, (type, *self.left_out)
         ):  # nobody would call these a part of the recipe
+            return self.describe(value)
+        if isinstance(
+            value, partial
+        ):  # Python 3.14 takes one for a function, which notes its own parts
             return self.describe(value)
         return super().part(label, value)
 
