@@ -19,13 +19,9 @@ class _RecipeDescription(Description):
         self.left_out = left_out
 
     def part(self, label: str, value: Any) -> str:
-        if isinstance(
-            value, (type, *self.left_out)
-        ):  # nobody would call these a part of the recipe
-            return self.describe(value)
-        if isinstance(
-            value, partial
-        ):  # Python 3.14 takes one for a function, which notes its own parts
+        # Nobody would call a class a part of the recipe. A partial notes its own parts, as a function
+        # does, and only Python 3.14 takes it for one.
+        if isinstance(value, (type, partial, *self.left_out)):
             return self.describe(value)
         return super().part(label, value)
 
