@@ -69,7 +69,7 @@ bands = {  # Hz; the classifiers get LZC and DFA of alpha, and the power of each
     "gamma2": (50, 120),
 }
 classifier = "paper"  # or linear_svm, rbf_svm, logistic, lda, knn, random_forest, an estimator
-folds = 0  # 0 leaves one out, which the budgets quick and standard cut down to 3 and 5 folds
+folds = 0  # 0 leaves one out, as far as the budget allows
 split = "person"  # what is dealt to the folds: person or segment
 threshold = 0.7  # the share of a person's segments that must be right
 
@@ -454,7 +454,7 @@ def choose(rows, classifier, *, n_folds, most, shortlist, trials):
 
 # %% tags=["recipe"]
 full_search = {
-    "n_folds": study.budgeted("Full search: folds of people", quick=2, standard=4, paper=10),
+    "n_folds": study.budgeted("Full search: folds of people", quick=2, standard=10, paper=10),
     "most": study.budgeted("Full search: most segments", quick=300, standard=2200, paper=np.inf),
     "trials": study.budgeted("Full search: tuning trials", quick=3, standard=30, paper=30),
     "shortlist": study.budgeted("Full search: shortlist", quick=4, standard=None, paper=None),
@@ -505,13 +505,18 @@ def search_for(model, search, n_columns):
 # %% [markdown]
 # The protocols differ in whom the search sees. `as_published` chooses on everyone, and then tests people who have helped to
 # pick the features. `leak_free` chooses afresh inside each fold. `shuffled` is `as_published` after the diagnoses were
-# permuted among the people. The first two share their folds, so nothing else sets them apart.
-# The paper leaves one person out; we take five folds (three under `quick`, and the paper's under `paper`)
-# and repeat them, search and all. The main analysis also runs leak-free on permuted diagnoses, which sets the width of
+# permuted among the people.
+#
+# The paper leaves one person out. As published that is cheap, since one search serves every fold, and so the abstract's two
+# accuracies do the same. Leak-free it would take a search for each person. So there, and for all other analyses, we take five folds.
+# Each repeat searches afresh. The main analysis also runs leak-free on permuted diagnoses, which sets the width of
 # [the intervals](../book/manual/evidence.md#intervals).
 
 # %% tags=["recipe"]
 most_folds = folds or study.budgeted("Most folds", quick=3, standard=5, paper=np.inf)
+papers_folds = folds or study.budgeted(
+    "Most folds, for the abstract's accuracies as published", quick=3, standard=100, paper=np.inf
+)
 more_repeats = study.budgeted("Repeats, for the abstract's accuracies", 1, 12, paper=40)
 more_permutations = study.budgeted("Permutations, for the abstract's accuracies", 3, 39, paper=199)
 leak_free_permutations = study.budgeted("Leak-free permutations", quick=0, standard=39, paper=39)
@@ -544,7 +549,7 @@ def analysis(sample, results, condition, features, model):
 
 # %% [markdown]
 # The abstract quotes the first classifier, the linear SVM, on the spectral and the combined set, with eyes open if the
-# data have them. Those two get the full search, and more repeats.
+# data have them. Those two get the full search, the paper's folds and more repeats.
 
 # %% tags=["recipe"]
 main_model = next(iter(classifiers))
@@ -554,10 +559,14 @@ def in_full(sample, short):
     """One of the abstract's two analyses, from its `short` version."""
     search = full_search_for(sample.cohort, main_model)
     is_main = short.features == list(feature_sets(sample))[-1]
+    published = replace(short.published, repeats=more_repeats)
+    if callable(short.choose):  # with no search there is no leak, and the protocols are one run
+        published = replace(published, folds=min(papers_folds, len(sample.cohort.people)))
     return replace(
         short,
         choose=search_for(classifiers[main_model], search, n_columns=short.X.shape[1]),
-        published=replace(short.published, repeats=more_repeats),
+        published=published,
+        leak_free_folds=short.published.folds,
         permutations=more_permutations,
         leak_free_permutations=leak_free_permutations if is_main else 0,
     )

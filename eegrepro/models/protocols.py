@@ -138,6 +138,9 @@ class Analysis:
         How often `leak_free` is run on permuted diagnoses, for its permutation p and the width of its
         intervals. That takes 39. Other analyses that are evaluated with this one borrow the width. Where the
         paper has no leak, `shuffled` serves.
+    leak_free_folds : int, optional
+        Fewer folds for `leak_free`, where it cannot afford to choose afresh in each of the paper's. Its
+        distance from `as_published` then also holds the effect of smaller training sets.
     protocols : list of str
         Those to run.
     scores : bool
@@ -162,6 +165,7 @@ class Analysis:
     published: Protocol = Protocol()
     permutations: int | Sequence[int] = 20
     leak_free_permutations: int = 0
+    leak_free_folds: int | None = None
     protocols: Sequence[str] = PROTOCOLS
     scores: bool = False
     seed: int | None = None
@@ -186,6 +190,8 @@ class Analysis:
             raise InputError("permutations must be 1 or more.")
         if self.leak_free_permutations < 0:
             raise InputError("leak_free_permutations must be 0 or more.")
+        if self.leak_free_folds is not None and self.leak_free_folds < 2:
+            raise InputError(f"leak_free_folds must be 2 or more, not {self.leak_free_folds}.")
 
     def only(self, *protocols: str) -> "Analysis":
         """The same analysis under these protocols alone, and without leak-free permutations."""
@@ -198,12 +204,10 @@ class Analysis:
 
     def derive(self, name: str, seed: int) -> tuple[Protocol, list[int]]:
         """One of the three protocols, or `PERMUTED`, and the seed of each of its repeats."""
+        leak_free = Protocol(folds=self.leak_free_folds or self.published.folds)
         if name == PERMUTED:
-            seeds = range(seed, seed + self.leak_free_permutations)
-            return Protocol(folds=self.published.folds), list(seeds)
+            return leak_free, list(range(seed, seed + self.leak_free_permutations))
         if name == "shuffled":
             return replace(self.published, repeats=1), self._permuted(seed)
-        protocol = self.published
-        if name == "leak_free":
-            protocol = Protocol(folds=protocol.folds)
+        protocol = leak_free if name == "leak_free" else self.published
         return replace(protocol, repeats=1), list(range(seed, seed + self.published.repeats))
