@@ -450,7 +450,7 @@ def choose(rows, classifier, *, n_folds, most, shortlist, trials):
 # **short** one. That sees fewer segments, and the support vector machines (SVMs) take a shortcut: they guess what each removal
 # would do, and refit only a *shortlist* of the most promising. Under `quick` both are short, and under `paper` both are full.
 #
-# The paper names no folds and no trials for its search, so those counts are ours under every budget.
+# The paper names no folds and no trials for its search, so those counts are ours. `standard` and `paper` have the same.
 
 # %% tags=["recipe"]
 full_search = {
@@ -607,7 +607,7 @@ study.record(runs.by_person(threshold))
 # %% [markdown]
 # ### The full search and the short one
 #
-# The abstract's two analyses have had both. Their difference is our only guide to what the short search does to the other analyses.
+# The abstract's two analyses have had both. Their difference is our only guide to what the short search, with its five folds, does to the other analyses.
 
 # %%
 page.warn_of_bounds(study, runs, full_search_for(cohort, main_model))
@@ -693,7 +693,9 @@ paper.vary()
 # ## From the paper's figure to ours
 #
 # The [ladder](../book/manual/evidence.md#the-ladder) changes one thing at a time, to show where the accuracy is lost. Each of our
-# steps has the full search. The first also changes the people, the channels and the folds, so it cannot say which of them matters.
+# steps has the full search. The first also changes the people and the channels, so it cannot say which of them matters. The
+# leak-free step also goes from leaving one out to five folds, which train on fewer people. So it may overstate the leak:
+# the run at the paper's own counts, further down, leaves one out on both sides.
 
 # %%
 paper.ladder()
@@ -725,11 +727,11 @@ reached = routes.show()
 #
 # ## At the paper's own counts
 #
-# The budget `paper` leaves one person out, as the paper does, and gives the exact search ten folds in place of four. Leak-free,
-# every person then needs a search of their own, so we run only two repeats.
+# The budget `paper` has the same search as `standard`. As published, it only adds repeats. Leak-free, it leaves one person
+# out in place of taking five folds. Every person then needs a search of their own, so we run only two repeats.
 #
 # The book asks that both budgets agree within 2 points. For the leak-free row that is a harsh test: single repeats scatter by more
-# than that (exercise 1), so the mean of two can miss the limit, or meet it, by luck. The row as published has more repeats, and says more.
+# than that (exercise 1), so the mean of two can miss the limit, or meet it, by luck.
 
 # %%
 at_larger_counts(paper, leak_free_repeats=2)
@@ -770,13 +772,13 @@ page.conclude(paper, means)
 # | ICLabel marks the artefact components, and a rule marks bad channels. | The paper used ADJUST and judged by eye, which nobody can repeat. |
 # | A notch removes the mains frequency, and 2 Hz on either side. | The paper names none, and mains at 50 or 60 Hz would count as gamma. |
 # | Bands are cut to what the recordings hold, and a lower sampling rate is kept. | Above a recording's own filter there is only noise. |
-# | Except under `paper`, five folds of people in place of leaving one out, under every protocol. | Leak-free, each fold repeats the whole search, and the protocols must share their folds. |
+# | Under `standard`, only the abstract's two accuracies as published leave one person out. All else has five folds of people. | Leak-free, each fold repeats the whole search. |
 # | Under `standard`, only the abstract's two accuracies get the exact search on every segment. The other scores, and all comparisons of analyses, get the short one. | Each analysis repeats its search in every fold, permutation and variant. |
 #
 # | We chose, where the paper is silent | Why |
 # | --- | --- |
 # | Selection and tuning see everyone under `as_published`. | The paper describes them before its evaluation, and no nesting. That is our reading: it does not say so. |
-# | They count errors on folds of people, other than those of the test: four in the full search, and ten under `paper`. Of equal removals, the last column goes. | It names the misclassification rate, and no folds. Ten take three times as long as four. |
+# | They count errors on folds of people, other than those of the test: ten in the full search. Of equal removals, the last column goes. | It names the misclassification rate, and no folds. |
 # | Selection uses the default hyperparameters, and tuning follows it. | That is the order of its Methods. |
 # | Tuning is a tree-structured Parzen search: C from 0.001 to 1,000, the RBF kernel's γ from 0.01 to 10 over the number of features, LDA's shrinkage from 0.0001 to 1. The full search has 30 trials. | It names no hyperparameter, no range and no number of trials. |
 # | Test rows are standardised by the training rows' mean and SD. | One test person's own z scores would erase the level of every feature. |

@@ -615,8 +615,8 @@ def both_searches(runs: Runs) -> None:
 
     say(
         "On average, as published minus leak-free is **{full:points}** with the full search, and {short:points} with the "
-        "short one. A search that tries more can fit its people more closely. So a score with the short search need not be "
-        "what the paper's method would get, least of all as published.",
+        "short one. A search that tries more can fit its people more closely, and leaving one out trains on more of them. So a "
+        "score with the short search need not be what the paper's method would get, least of all as published.",
         full=leak(full),
         short=leak(short),
     )

@@ -153,8 +153,8 @@ def test_a_sine_has_its_power_in_segments_of_any_length(tiny_cohort, segment, ro
     np.testing.assert_allclose(measured["psd"][:, 1], density, rtol=0.01)
 
 
-def analyses_under(budget, dataset):
-    recipe = recipe_of(dataset=dataset, budget=budget, ica=False, interference=False)
+def analyses_under(budget, dataset, **changes):
+    recipe = recipe_of(dataset=dataset, budget=budget, ica=False, interference=False, **changes)
     paper = recipe["paper"]
     analyses = {
         (one.condition, one.features, *one.model, one.subset): one
@@ -165,6 +165,7 @@ def analyses_under(budget, dataset):
 
 def test_the_quoted_accuracies_get_the_exact_search_and_all_rivals_the_same_one(tiny_cohort):
     main, analyses = analyses_under("standard", tiny_cohort)
+    in_the_paper, _ = analyses_under("paper", tiny_cohort)
     combined, spectral = (
         analyses.pop(("EO", features, "linear_svm", "all")) for features in ("psd+lzc+dfa", "psd")
     )
@@ -172,8 +173,10 @@ def test_the_quoted_accuracies_get_the_exact_search_and_all_rivals_the_same_one(
         assert quoted.choose.keywords["shortlist"] is None
         assert quoted.choose.keywords["most"] >= 56 * 22  # the paper's segments
         assert quoted.permutations >= 39
-        # With as many, the search would deal the very folds that test it.
-        assert quoted.choose.keywords["n_folds"] != quoted.published.folds
+        for count in ("n_folds", "trials"):
+            assert quoted.choose.keywords[count] == in_the_paper.choose.keywords[count]
+        assert quoted.published.folds == len(set(quoted.people))
+        assert quoted.leak_free_folds == 5
     assert main.leak_free_permutations == combined.leak_free_permutations == 39
     assert len({labels[:3] for labels in analyses}) == 2 * 2 * 4
     efforts = {
@@ -181,6 +184,12 @@ def test_the_quoted_accuracies_get_the_exact_search_and_all_rivals_the_same_one(
         for one in analyses.values()
     }
     assert len(efforts) == 1
+
+
+@pytest.mark.parametrize("change", [{"classifier": "knn"}, {"folds": 4}])
+def test_with_no_search_or_with_named_folds_the_protocols_share_their_folds(tiny_cohort, change):
+    main, _ = analyses_under("standard", tiny_cohort, **change)
+    assert main.published.folds == main.leak_free_folds == change.get("folds", 5)
 
 
 @pytest.mark.parametrize("budget", ["quick", "paper"])

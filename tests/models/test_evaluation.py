@@ -15,6 +15,7 @@ from sklearn.neighbors import KNeighborsClassifier, NearestCentroid
 from eegrepro.errors import InputError
 from eegrepro.models import Analysis, Choice, Protocol, cross_validate, evaluation, folds
 from eegrepro.models.evaluation import evaluate
+from eegrepro.models.protocols import PERMUTED
 from eegrepro.models.runs import Label, Runs
 from eegrepro.models.scoring import Predictions
 
@@ -276,3 +277,23 @@ def test_bad_statements_are_named():
     ]:
         with pytest.raises(InputError, match=message):
             fault()
+
+
+def test_fewer_leak_free_folds_leave_the_published_ones_alone():
+    X, y, people = cohort()
+    analysis = Analysis(
+        NearestCentroid(),
+        X,
+        y,
+        people,
+        published=Protocol(choose_on="everyone", folds=12),
+        permutations=2,
+        leak_free_permutations=2,
+        leak_free_folds=3,
+    )
+    runs = evaluate([analysis])
+    dealt = {label.protocol: len(np.unique(run.fold)) for label, run in runs.items()}
+    assert dealt == {"as_published": 12, "shuffled": 12, "leak_free": 3}
+    assert analysis.derive(PERMUTED, seed=0)[0].folds == 3
+    with pytest.raises(InputError, match="leak_free_folds must be 2 or more"):
+        replace(analysis, leak_free_folds=1)
