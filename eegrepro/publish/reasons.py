@@ -115,7 +115,7 @@ def _on_the_rest(results: Results) -> str:
     reached = [paper for paper, table in routes.items() if table.reached.any()]
     if reached:
         text += (
-            " With departures from the stated method, such as scoring the training set, we can reach the figure of "
+            " We tried ways to get there, from a lucky run to scoring the training set, and some reach the figure of "
             f"{_links(reached, 'how-the-reported-number-could-arise')}. That shows what is possible, and not what was done."
         )
     if all(ladder.causes(steps)[_UNEXPLAINED][0] > -0.005 for steps in ladders):
@@ -224,7 +224,7 @@ def _on_controls(results: Results) -> str:
 def _on_counts(results: Results) -> str:
     return "".join(
         prose_html(
-            f"**For {_links([paper], 'at-the-paper-s-own-counts')}, a larger search gives another score.** {{text}}",
+            f"**For {_links([paper], 'at-the-paper-s-own-counts')}, larger counts give another score.** {{text}}",
             text=headline["too_small"],
         )
         for paper, headline in results.headlines.items()
