@@ -1,8 +1,8 @@
 """Time whole commands, and watch their memory: `python benchmarks/whole.py [waits|cluster|builds|books|growth|channels]`.
 
-`waits` times three everyday commands, each beside the last release's. `cluster` times a book on two Dask workers
-beside `--jobs 2`. `builds` needs the recordings (`eegrepro fetch mumtaz`, and `eegmat`), and so does the book of
-`cluster`, for its controls. The others simulate their own cohorts. Each part starts with an empty cache, and with
+`waits` times three everyday commands, each beside the last release's. `cluster` times a book and a control on two Dask
+workers beside `--jobs 2`. `builds` needs the recordings (`eegrepro fetch mumtaz`, and `eegmat`), and the control of
+`cluster` needs the latter. The others simulate their own cohorts. Each part starts with an empty cache, and with
 nothing compiled.
 """
 
@@ -37,6 +37,16 @@ def recipe(signal):
 
 study = Study("growth", {"dataset": sys.argv[1], "sites": sys.argv[2]})
 study.extract(recipe, study.cohort(seconds=20, at_least=20), Cleaning(1, 45))
+"""
+# A book reads its controls from the store. This computes one: all five papers on two deals of sham groups.
+CONTROL = """
+import sys
+from eegrepro import Study
+from eegrepro.controls import Controls
+
+study = Study("controls", {"dataset": "mumtaz", "start_from": "raw", "jobs": 2, "scheduler": sys.argv[2]})
+scores, _ = Controls(study).sham(range(2))
+scores.to_csv(sys.argv[1])
 """
 
 
@@ -109,22 +119,28 @@ def waits() -> None:
 
 
 def cluster() -> None:
-    """The same `quick` book both ways. Its tables must be the same."""
+    """The same `quick` book and the same control, both ways. Their tables must be the same."""
     from distributed import LocalCluster
+
+    def book_and_control(label: str, scratch: Path, scheduler: str) -> None:
+        build = ["-m", "eegrepro", "build", "--dataset", "demo", "--budget", "quick"]
+        workers = ["--scheduler", scheduler] if scheduler else ["--jobs", "2"]
+        measure(f"A book {label}", scratch, *build, "--out", scratch / "book", *workers)
+        (scratch / "control.py").write_text(CONTROL)
+        table = scratch / "book/results/control.csv"
+        measure(f"A control {label}", scratch, scratch / "control.py", table, scheduler)
 
     with tempfile.TemporaryDirectory() as name:
         local, remote = (Path(tempfile.mkdtemp(dir=name)) for _ in range(2))
-        build = ["-m", "eegrepro", "build", "--dataset", "demo", "--budget", "quick"]
-        measure("A book with `--jobs 2`", local, *build, "--out", local / "book", "--jobs", 2)
+        book_and_control("with `--jobs 2`", local, scheduler="")
         os.environ["NUMBA_CACHE_DIR"] = str(remote / "compiled")
         with LocalCluster(
             2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
         ) as dask:
-            options = ["--out", remote / "book", "--scheduler", dask.scheduler_address]
-            measure("A book on two Dask workers", remote, *build, *options)
-        for table in ("comparison.csv", "scores.csv", "features.csv", "predictions.csv"):
-            if len({(x / "book/results" / table).read_bytes() for x in (local, remote)}) > 1:
-                sys.exit(f"{table} differs.")
+            book_and_control("on two Dask workers", remote, scheduler=dask.scheduler_address)
+        for table in ("comparison", "scores", "features", "predictions", "control"):
+            if len({(x / f"book/results/{table}.csv").read_bytes() for x in (local, remote)}) > 1:
+                sys.exit(f"{table}.csv differs.")
 
 
 def builds() -> None:
