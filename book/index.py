@@ -55,8 +55,10 @@ show_reasons(results, study)
 # The paper's own number is always called *reported*. All others are our reruns:
 #
 # - **As published:** the way that the paper describes, with any leak that this brings. Tang and Fang do not say whether they
-#   kept each person's recording on one side of the test, and we assume that they did not.
-# - **Leak-free:** tested only on people who had no part in building the classifier. This is the score to go by.
+#   kept each person's recording on one side of the test, and we assume that they did not. Liu does not say whether its search for
+#   the best channels saw the test people, and we assume that it did.
+# - **Leak-free:** tested only on people who had no part in building the classifier. This is the score to go by. For Liu it also
+#   trains on fewer people at a time than as published, so the cost of that leak may be overstated.
 #
 # Each claim gets a verdict, by [rules](manual/evidence.md) that we fixed before we ran them, but in knowledge of earlier results
 # on these data.

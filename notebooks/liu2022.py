@@ -692,10 +692,11 @@ paper.vary()
 # %% [markdown]
 # ## From the paper's figure to ours
 #
-# The [ladder](../book/manual/evidence.md#the-ladder) changes one thing at a time, to show where the accuracy is lost. Each of our
+# The [ladder](../book/manual/evidence.md#the-ladder) goes step by step, to show where the accuracy is lost. Each of our
 # steps has the full search. The first also changes the people and the channels, so it cannot say which of them matters. The
 # leak-free step also goes from leaving one out to five folds, which train on fewer people. So it may overstate the leak:
-# the run at the paper's own counts, further down, leaves one out on both sides.
+# the run at the paper's own counts, further down, leaves one out on both sides. The last step removes gamma, and so one of the
+# paper's features.
 
 # %%
 paper.ladder()

@@ -173,8 +173,10 @@ def _show(
         for scores in (larger, usual)
     )
     study.ledger.too_small = (
-        f"{'Nearer to' if nearest else 'At'} the paper's own counts and in its measure, the main accuracy is {theirs}. "
-        f"With our counts it is {ours}. "
-        "The verdicts on its classifiers hold for our counts only."
+        f"At counts nearer to the paper's, and in its measure, the main accuracy is {theirs}. "
+        f"With our counts it is {ours}. Leak-free, the difference is {rows['leak_free']['difference']}. "
+        "The verdicts use our counts."
     )
-    study.warn("**Our counts are too small for this paper.** {text}", text=study.ledger.too_small)
+    study.warn(
+        "**Our counts may be too small for this paper.** {text}", text=study.ledger.too_small
+    )

@@ -54,7 +54,9 @@ def _on_the_gap(results: Results, study: Study) -> str:
     if round(100 * leak) < 1:
         leaks = "Leaks in the test explain none of the gap"
     else:
-        leaks = f"Leaks in the test explain at most {100 * leak:.0f} points of the gap"
+        leaks = (
+            f"Leaks in the test explain, by our estimate, up to {100 * leak:.0f} points of the gap"
+        )
     return f"{leaks}, and {unexplained(ladders)} stay unexplained."
 
 
@@ -158,7 +160,7 @@ def show_ladders(results: Results) -> None:
         return
     figure(
         ladder.ladders_figure(ladders),
-        "From each paper's figure to ours, one change at a time, in that paper's own measure. Basic cleaning leaves "
+        "From each paper's figure to ours, step by step, in that paper's own measure. Basic cleaning leaves "
         "electrical interference and bursts of movement in. The dotted line is chance.",
         " ".join(f"{name}. {ladder.alt_text(steps)}." for name, steps in ladders.items()),
     )

@@ -89,12 +89,15 @@ def _on_cleaning(results: Results) -> str:
     costly = [paper for paper, loss in losses.items() if loss >= 0.02]
     if not costly:
         return ""
-    return prose_html(
+    text = (
         f"**Our own cleaning costs {{points}}** for {_links(costly, _LADDER)}. We remove [electrical interference and "
         "bursts of movement](audit.html#cleaning-by-group), which a classifier can use where they fall unevenly on "
-        "patients and controls. Each of these costs is itself uncertain.",
-        points=_points([losses[paper] for paper in costly]),
+        "patients and controls. "
     )
+    if gains := {paper: -loss for paper, loss in losses.items() if loss <= -0.02}:
+        text += f"It gains {_points(list(gains.values()))} for {_links(list(gains), _LADDER)}. "
+    text += "Each of these changes is itself uncertain."
+    return prose_html(text, points=_points([losses[paper] for paper in costly]))
 
 
 def _on_the_rest(results: Results) -> str:
@@ -224,7 +227,7 @@ def _on_controls(results: Results) -> str:
 def _on_counts(results: Results) -> str:
     return "".join(
         prose_html(
-            f"**For {_links([paper], 'at-the-paper-s-own-counts')}, larger counts give another score.** {{text}}",
+            f"**For {_links([paper], 'at-the-paper-s-own-counts')}, our counts may be too small.** {{text}}",
             text=headline["too_small"],
         )
         for paper, headline in results.headlines.items()

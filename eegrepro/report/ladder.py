@@ -126,8 +126,8 @@ def _clear_changes(ladder: Ladder) -> str:
     _, *ours = causes(ladder).items()
     clear = [cause.lower() for cause, (_, low, high) in ours if low > 0 or high < 0]
     if not clear:
-        return "In this order, none of our steps makes a change that is clearly more than luck."
-    return f"In this order, the change is clearly more than luck for {listed(clear)}."
+        return "In this order, each of our steps has a change whose interval holds zero."
+    return f"In this order, the interval of the change excludes zero for {listed(clear)}."
 
 
 def show_steps(ladder: Ladder) -> None:

@@ -1,9 +1,13 @@
 """The ladder shares out the whole gap, and says which step loses how much."""
 
+import re
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from eegrepro.models import Predictions
+from eegrepro.publish.reasons import _on_cleaning
 from eegrepro.report.ladder import causes, in_words, ladder_of
 
 Y = np.arange(50) % 2
@@ -41,4 +45,15 @@ def test_only_a_change_whose_interval_excludes_zero_is_called_clear():
         "as_published": right_for(48),
         "leak_free": right_for(20),
     }
-    assert in_words(ladder_of(1, runs)).endswith("more than luck for closing the leaks.")
+    assert in_words(ladder_of(1, runs)).endswith("excludes zero for closing the leaks.")
+
+
+def test_the_front_page_names_what_cleaning_gains_beside_what_it_costs():
+    def headline(basic, cleaned):
+        runs = {"basic_cleaning": right_for(basic), "as_published": right_for(cleaned)}
+        return {"ladder": ladder_of(1, runs | {"leak_free": right_for(30)})}
+
+    headlines = {"tang2026": headline(40, 35), "liu2022": headline(40, 43)}
+    text = re.sub("<.*?>", "", _on_cleaning(SimpleNamespace(headlines=headlines)))
+    assert "costs 10 points for Tang 2026." in text
+    assert "gains 6 points for Liu 2022." in text
