@@ -1,6 +1,8 @@
 """A Dask cluster as workers: one connection for all steps, and each person's steps on one worker."""
 
 import atexit
+import ctypes
+import platform
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
@@ -19,6 +21,7 @@ except ImportError:
     ) from None
 
 _MOST_BYTES = 2_000_000_000
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
 
 
 def _disconnect(client: Client) -> None:
@@ -42,8 +45,20 @@ def _client(scheduler: str) -> Client:
     return _connect(scheduler)
 
 
+def _reuse_freed_memory() -> None:
+    """Dask has glibc hand freed memory back at once, so every large temporary array gets new pages.
+
+    That can take a third of a worker's time. These are the limits that glibc grows to when left alone.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        set_option = ctypes.CDLL(None).mallopt
+        set_option(_M_MMAP_THRESHOLD, 32 * 2**20)
+        set_option(_M_TRIM_THRESHOLD, 64 * 2**20)
+
+
 @cache
 def _start_worker() -> None:
+    _reuse_freed_memory()
     collect_rarely()
     hide_library_warnings()
 
