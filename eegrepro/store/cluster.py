@@ -2,15 +2,18 @@
 
 import atexit
 import ctypes
+import os
 import platform
 import zlib
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from itertools import islice
 from typing import Any
 
 from eegrepro.errors import InputError
 from eegrepro.libraries import collect_rarely, hide_library_warnings
+from eegrepro.paths import cache_folder
 from eegrepro.store.signals import remembering
 
 try:
@@ -63,10 +66,23 @@ def _start_worker() -> None:
     hide_library_warnings()
 
 
-def _on_worker(task: Callable[[], Any]) -> Any:
+@contextmanager
+def _with_cache(folder: str) -> Iterator[None]:
+    """Use the build's cache, if this worker may. A control's task would otherwise repeat every ICA."""
+    own = os.environ.get("EEGREPRO_CACHE", "")
+    if os.access(folder, os.W_OK):
+        os.environ["EEGREPRO_CACHE"] = folder
+    try:
+        yield
+    finally:
+        os.environ["EEGREPRO_CACHE"] = own
+
+
+def _on_worker(task: Callable[[], Any], builds_cache: str) -> Any:
     _start_worker()
     limit = get_worker().memory_manager.memory_limit
-    with remembering(most_bytes=min(_MOST_BYTES, limit // 5) if limit else _MOST_BYTES):
+    most_bytes = min(_MOST_BYTES, limit // 5) if limit else _MOST_BYTES
+    with remembering(most_bytes=most_bytes), _with_cache(builds_cache):
         return task()
 
 
@@ -77,6 +93,7 @@ def run_on_cluster(
     client = _client(scheduler)
     threads = client.nthreads()
     workers = sorted(threads)
+    builds_cache = str(cache_folder())
     waiting, running, finishing = enumerate(tasks), {}, as_completed(loop=client.loop)
 
     def submit(count: int) -> None:
@@ -86,7 +103,7 @@ def run_on_cluster(
                 home = workers[zlib.crc32(people[index].encode()) % len(workers)]
                 # An idle worker may still take it over, and does if that one dies.
                 place = {"workers": [home], "allow_other_workers": True}
-            future = client.submit(_on_worker, task, pure=False, **place)
+            future = client.submit(_on_worker, task, builds_cache, pure=False, **place)
             running[future] = index
             finishing.add(future)
 
