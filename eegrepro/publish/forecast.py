@@ -1,7 +1,7 @@
 """How long a book will take, from the amount of signal. The costs are rough, from a few builds on two cores."""
 
 # Seconds of one core under each budget: for any book, for a person, and for a million samples of one channel.
-_COSTS = {"quick": (150, 1.2, 1.5), "standard": (300, 110, 22)}
+_COSTS = {"quick": (150, 3, 1.5), "standard": (300, 110, 22)}
 
 
 def expected_seconds(budget: str, people: int, samples: float, cores: int) -> float:
