@@ -111,3 +111,13 @@ def test_a_copied_books_lessons_and_other_pages_build(release, cohort, cli, tmp_
     for source in (book / "book").rglob("*.py"):
         page = tmp_path / "out/html" / source.relative_to(book).with_suffix(".html")
         assert "This chapter cannot run" not in page.read_text("utf-8"), source.name
+
+
+@pytest.mark.release
+def test_a_copy_of_the_last_release_needs_no_recordings(cli, tmp_path):
+    book = copied_book(RELEASES[-1], tmp_path / "book")
+    empty = {"EEGREPRO_DATA": tmp_path / "data", "EEGREPRO_CACHE": tmp_path / "cache"}
+    done = cli("build", "--source", book, "--out", tmp_path / "out", "--jobs", 1, **empty)
+    assert done.returncode == 0, done.stderr
+    assert not list((tmp_path / "cache").glob("*/*.npz"))
+    assert set(PAPERS) <= set(pd.read_csv(tmp_path / "out/results/scores.csv").paper)
